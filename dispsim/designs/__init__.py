@@ -1,0 +1,1 @@
+"""Two-level designs, effect names and aliases."""

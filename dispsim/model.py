@@ -1,0 +1,134 @@
+"""The data-generating model: y = Xβ + ε, with variances set by dispersion effects."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from dispsim.arrays import Floats
+from dispsim.designs.design import Design, compact
+from dispsim.errors import InputError
+from dispsim.numerals import number_text
+
+Z_CRITICAL = NormalDist().inv_cdf(0.975)
+_LARGEST_LOG10_VARIANCE = 100  # leaves room to square and sum estimates in float64
+
+
+class Term(NamedTuple):
+    """One dispersion or location effect."""
+
+    column: int
+    sign: int
+    size: float
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The shape of ε, centred and with unit variance."""
+
+    family: Literal["normal", "t", "exponential"] = "normal"
+    df: float = 0
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
+        if self.family == "t":
+            return rng.standard_t(self.df, shape) * math.sqrt(1 - 2 / self.df)
+        if self.family == "exponential":
+            return rng.standard_exponential(shape) - 1
+        return rng.standard_normal(shape)
+
+    def __str__(self) -> str:
+        return f"t({number_text(self.df)})" if self.family == "t" else self.family
+
+
+@dataclass(frozen=True)
+class Model:
+    """One cell of a study. With only a design, it is the complete null."""
+
+    design: Design
+    dispersion: tuple[Term, ...] = ()  # sizes are Δ
+    location: tuple[Term, ...] = ()
+    sized_by: Literal["epower", "beta"] = "epower"
+    variance: Literal["multiplicative", "additive"] = "multiplicative"
+    errors: Errors = Errors()
+
+    def variances(self) -> Floats:
+        """σ² for each run."""
+        levels = self.design.contrasts[:, [term.column for term in self.dispersion]]
+        levels = levels * [term.sign for term in self.dispersion]
+        deltas = np.array([term.size for term in self.dispersion])
+        if self.variance == "additive":
+            variances: Floats = 1 + levels @ ((deltas - 1) / (deltas + 1))
+            if variances.min() <= 1e-12:  # zero, but for rounding
+                raise InputError(
+                    f"the additive model gives a run the variance {round(variances.min(), 3) + 0:g}, which is "
+                    "not positive; use a smaller Δ, fewer dispersion effects, or variance: multiplicative"
+                )
+            return variances
+        exponents: Floats = levels @ np.log10(deltas) / 2
+        if np.abs(exponents).max() > _LARGEST_LOG10_VARIANCE:
+            raise InputError(
+                f"these dispersion effects take a run's variance past the limit of 1e±{_LARGEST_LOG10_VARIANCE}; "
+                "use a smaller Δ or fewer of them"
+            )
+        return 10**exponents
+
+    def standard_error(self) -> float:
+        """Of every estimate."""
+        return math.sqrt(self.variances().sum()) / self.design.runs
+
+    def coefficients(self) -> Floats:
+        """β for each contrast."""
+        beta = np.zeros(self.design.runs - 1)
+        for column, sign, size in self.location:
+            beta[column] = sign * (size if self.sized_by == "beta" else shift(size) * self.standard_error())
+        return beta
+
+    def without_location(self) -> "Model":
+        """The null under which this cell's size-adjusted thresholds are found."""
+        dispersion = tuple(term for term in self.dispersion if term.size != 1)
+        return Model(self.design, dispersion, variance=self.variance, errors=self.errors)
+
+    def content(self) -> list[object]:
+        """What fixes the responses. It names no effect, so a fraction matches its full factorial."""
+        everywhere = 2**self.design.runs - 1
+
+        def described(terms: tuple[Term, ...]) -> list[tuple[int, float]]:
+            patterns = self.design.patterns
+            return sorted((patterns[j] ^ (everywhere if sign < 0 else 0), float(size)) for j, sign, size in terms)
+
+        return [
+            self.design.runs,
+            described(self.dispersion),
+            described(self.location),
+            self.sized_by if self.location else None,
+            self.variance if self.dispersion else None,
+            str(self.errors),
+        ]
+
+    def set_text(self, terms: tuple[Term, ...]) -> str:
+        """`{-B AB}`, or `{A=4 B=25}` where the sizes differ."""
+        names = [("-" if term.sign < 0 else "") + compact(self.design.effects[term.column]) for term in terms]
+        if common_size(terms) is None:
+            names = [f"{name}={number_text(term.size)}" for name, term in zip(names, terms, strict=True)]
+        return "{" + " ".join(names) + "}"
+
+    @property
+    def delta(self) -> float | None:
+        return common_size(self.dispersion) if self.dispersion else 1.0
+
+
+@cache
+def shift(epower: float) -> float:
+    """λ: the effect, in standard errors, that a two-sided z test at level 0.05 finds with this chance."""
+    from scipy.special import chndtrinc
+
+    # The squared z statistic is non-central χ² on one degree of freedom, with parameter λ².
+    return math.sqrt(chndtrinc(Z_CRITICAL**2, 1, 1 - epower))
+
+
+def common_size(terms: tuple[Term, ...]) -> float | None:
+    sizes = {term.size for term in terms}
+    return sizes.pop() if len(sizes) == 1 else None
