@@ -1,0 +1,1 @@
+"""The methods that pick out active effects: one file each, behind the protocol in `base`."""

@@ -1,0 +1,117 @@
+"""What a method is: a map from a batch of data sets to a statistic per effect."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from dispsim.arrays import Flags, Floats
+from dispsim.designs.catalogue import standard_design
+from dispsim.designs.design import Design
+
+
+@dataclass(frozen=True)
+class DataSets:
+    """A batch of data sets from one design. Methods share its arrays, so they are read-only."""
+
+    estimates: Floats  # (data sets, effects): b = X′y / n
+    contrasts: Floats  # (runs, effects): X
+    seed: tuple[int, ...] = (0,)
+    first: int = 0  # where the batch starts among the data sets that share `seed`
+    randomised: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("estimates", "contrasts"):
+            view = getattr(self, name).view()
+            view.flags.writeable = False
+            object.__setattr__(self, name, view)
+
+    @property
+    def responses(self) -> Floats:
+        """(data sets, runs): y less its mean."""
+        return self.estimates @ self.contrasts.T
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The method's own random stream."""
+        if not self.randomised:
+            raise AttributeError("a method that uses data.rng must set `randomised = True` in its class")
+        return np.random.default_rng(self.seed)
+
+
+class Method(BaseModel):
+    """Subclass this, give it a `name` and a `statistic`, and declare any options as annotated fields."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: ClassVar[str]
+    other_names: ClassVar[tuple[str, ...]] = ()
+    small_is_active: ClassVar[bool] = False  # true of a p-value: active at or below the threshold
+    randomised: ClassVar[bool] = False  # whether `statistic` draws from `data.rng`
+    is_probability: ClassVar[bool] = False  # whether the statistic lies in [0, 1]
+    caution: ClassVar[str] = ""  # shown beside its verdicts on real data
+    version: ClassVar[str] = "1"  # a change here retires saved tallies and thresholds
+
+    @abstractmethod
+    def statistic(self, data: DataSets) -> Floats:
+        """One value per data set and effect, unchanged by the scale of the response."""
+
+    def statistic_near(self, data: DataSets, low: float, high: float) -> Floats:
+        """The statistic, but outside (low, high] any value on the same side will do."""
+        return self.statistic(data)
+
+    def decide(self, data: DataSets, threshold: float) -> Flags:
+        """Which effects are active."""
+        return self.passes(self.statistic(data), threshold)
+
+    def passes(self, statistic: Floats, threshold: float) -> Flags:
+        return statistic <= threshold if self.small_is_active else statistic > threshold
+
+    def identity(self) -> dict[str, object]:
+        """Everything about the method that its results depend on."""
+        return {"name": self.name, "version": self.version, "options": self.model_dump(mode="json")}
+
+    def check(self, design: Design) -> None:
+        """Raise InputError if the options do not suit the design."""
+
+    def null_design(self, design: Design) -> Design:
+        """A design on which the statistic has the same null distribution, so that thresholds are shared."""
+        return design
+
+    def null_replicates(self, runs: int) -> int:
+        """How many null data sets a calibration takes unless it is told."""
+        return 200_000
+
+    def curve_replicates(self, runs: int) -> int:
+        """How many null data sets stand behind the p-values of a real experiment."""
+        return self.null_replicates(runs) // 2
+
+    def for_one_experiment(self) -> Self:
+        """The method as it should be run where one verdict matters more than speed."""
+        return self
+
+
+class EstimatesMethod(Method):
+    """A quick method that sees only the sizes of the estimates, so that only the number of runs matters."""
+
+    def null_design(self, design: Design) -> Design:
+        return standard_design(design.runs) or design
+
+    def null_replicates(self, runs: int) -> int:
+        return 1_000_000 if runs <= 32 else 250_000
+
+
+class ScaleMethod(EstimatesMethod):
+    """A method whose statistic is |b| over a robust estimate of its standard error."""
+
+    @abstractmethod
+    def scale(self, ordered: Floats) -> Floats:
+        """One scale for each row of |b| in increasing order."""
+
+    def statistic(self, data: DataSets) -> Floats:
+        sizes = np.abs(data.estimates)
+        sizes /= self.scale(np.sort(sizes, axis=1))[:, None]
+        return sizes
