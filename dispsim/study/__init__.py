@@ -1,0 +1,1 @@
+"""A scenario file becomes a validated Study and its cells."""

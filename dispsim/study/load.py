@@ -1,0 +1,59 @@
+"""From a scenario file to a Study."""
+
+from pathlib import Path
+
+from dispsim import limits
+from dispsim.designs.catalogue import named_design
+from dispsim.designs.design import Design
+from dispsim.designs.regular import fraction
+from dispsim.errors import InputError, at
+from dispsim.plugins import Methods
+from dispsim.study.cells import expand
+from dispsim.study.document import Document, read_document
+from dispsim.study.entrants import named_entrants, read_entrants
+from dispsim.study.schema import DesignKeys, ScenarioFile, validate
+from dispsim.study.study import Cell, Study
+from dispsim.study.values import parse_name
+
+
+def load_study(
+    path: Path, methods: Methods, replicates: int | None = None, seed: int | None = None, *, need_cells: bool = True
+) -> Study:
+    document = read_document(path)
+    file = validate(ScenarioFile, document.root.plain(), document)
+    design = _design(file.design, document)
+    if "methods" in file.model_fields_set:
+        entrants = read_entrants(file.methods, document, design, methods)
+    else:
+        entrants = named_entrants([], methods)
+    if need_cells and not file.scenarios:
+        raise InputError(f"{path}:1: the key 'scenarios' is missing; for the complete null, add `scenarios: [{{}}]`")
+    replicates = replicates or file.replicates
+    cells = [Cell(cell.model, min(cell.keep, replicates)) for cell in expand(file, design, document)]
+    kept_rows = sum(cell.keep for cell in cells) * len(entrants) * len(design.effects)
+    if kept_rows > limits.MAX_KEPT_ROWS:
+        greediest = max(range(len(file.scenarios)), key=lambda position: file.scenarios[position].keep)
+        raise InputError(
+            f"{document.place('scenarios', greediest, 'keep')}: keep asks for {kept_rows:,} rows (replicates × "
+            f"methods × effects), past the limit of {limits.MAX_KEPT_ROWS:,}; keep fewer"
+        )
+    with at(f"{path}:1: the study needs a `name:`"):
+        name = file.name or parse_name(path.stem)
+    seed = file.seed if seed is None else seed
+    return Study(name, design, replicates, seed, entrants, file.calibration, cells, path, document.text)
+
+
+def _design(keys: str | DesignKeys, document: Document) -> Design:
+    with document.at("design"):
+        if isinstance(keys, str):
+            return named_design(keys)
+        if keys.file:
+            if keys.factors is not None or keys.generators:
+                raise InputError("a design comes from a file or from factors and generators, not both; keep one")
+            from dispsim.experiment.load import load_design
+
+            return load_design(document.path.parent / keys.file, keys.columns, keys.sheet, keys.encoding)
+        if keys.columns or keys.sheet or keys.encoding:
+            raise InputError("columns, sheet and encoding describe a data file; name it with `file`")
+    with document.at("design", "generators"):
+        return fraction(keys.factors, keys.generators)

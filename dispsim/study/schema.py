@@ -1,0 +1,174 @@
+"""The keys of a scenario file, and messages for the ones that are wrong."""
+
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from dispsim.errors import InputError, shown, suggestion
+from dispsim.model import Errors
+from dispsim.study.document import Document, Steps
+from dispsim.study.values import (
+    GRID,
+    Beta,
+    Count,
+    Delta,
+    EPower,
+    ErrorShape,
+    Level,
+    Name,
+    NullReplicates,
+    Replicates,
+    Seed,
+    Text,
+    as_list,
+    one_of,
+)
+
+_MOST_PROBLEMS = 8
+_NAMES = TypeAdapter(list[Text])
+_ONE_OR_MORE = BeforeValidator(as_list, json_schema_input_type=str | list[str])
+_WHAT_IS_EXPECTED = {"model_type": "expected keys and values, like {key: value}", "list_type": "expected a list"}
+
+Effects = list[str] | dict[str, float]
+Checked = TypeVar("Checked", bound=BaseModel)
+
+
+def _effects(sizes: TypeAdapter[dict[str, float]]) -> PlainValidator:
+    def read(value: object) -> Effects:
+        if isinstance(value, dict) and value:
+            return sizes.validate_python(value)
+        return _NAMES.validate_python([] if value in (None, {}) else as_list(value))
+
+    return PlainValidator(read, json_schema_input_type=str | list[str] | dict[str, float | str] | None)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Sizes(Section):
+    delta: Annotated[list[Delta], GRID] = Field(default=[], description="Variance ratios of the dispersion effects.")
+    epower: Annotated[list[EPower], GRID] = Field(
+        default=[], description="Location effect sizes, as the power of a z test."
+    )
+    beta: Annotated[list[Beta], GRID] = Field(default=[], description="Location effect sizes, in units of σ.")
+
+    @model_validator(mode="after")
+    def _one_kind_of_size(self) -> Self:
+        if self.epower and self.beta:
+            raise InputError("epower and beta both size the location effects; keep one")
+        return self
+
+
+class Scenario(Sizes):
+    dispersion: Annotated[Effects, _effects(TypeAdapter(dict[Text, Delta]))] = Field(
+        default=[], description="Effects on the variance: a list, or a Δ for each."
+    )
+    location: Annotated[Effects, _effects(TypeAdapter(dict[Text, EPower]))] = Field(
+        default=[], description="Effects on the mean: a list, or an EPower for each."
+    )
+    keep: Count = Field(default=0, description="How many replicates to save in full.")
+
+
+class Target(Section):
+    ier: Level | None = Field(default=None, description="The individual error rate to hold.")
+    eer: Level | None = Field(default=None, description="The experimentwise error rate to hold.")
+    under: Annotated[Literal["null", "dispersion"], one_of("null", "dispersion")] | None = Field(
+        default=None, description="`dispersion` finds a threshold for each set of dispersion effects and Δ."
+    )
+    replicates: NullReplicates | None = Field(default=None, description="Null data sets for each threshold.")
+
+    @model_validator(mode="after")
+    def _one_rate(self) -> Self:
+        if self.ier and self.eer:
+            raise InputError("a threshold can hold the IER or the EER, not both; keep one")
+        return self
+
+    @property
+    def rate(self) -> Literal["ier", "eer"]:
+        return "eer" if self.eer else "ier"
+
+    @property
+    def level(self) -> float:
+        return self.eer or self.ier or 0.05
+
+
+class DesignKeys(Section):
+    factors: Count | None = Field(default=None, description="How many factors.")
+    generators: Annotated[list[str], _ONE_OR_MORE] = []
+    file: Text | None = Field(default=None, description="A data file, relative to the scenario file.")
+    columns: Annotated[list[Text], _ONE_OR_MORE] = Field(
+        default=[], description="The file's factor columns, where they cannot be recognised."
+    )
+    sheet: Text | None = None
+    encoding: Text | None = None
+
+
+def _design(value: object) -> str | DesignKeys:
+    return DesignKeys.model_validate(value) if isinstance(value, dict) else str(value)
+
+
+def _scenarios(value: object) -> list[object]:
+    if value in (None, []):
+        raise InputError("lists no scenario; add one like `- {dispersion: [A], delta: 4}`, or `- {}` for the null")
+    return as_list(value)
+
+
+class ScenarioFile(Sizes):
+    """A dispsim study."""
+
+    name: Name | None = Field(default=None, description="The results go to results/<name>. Default: the file's stem.")
+    design: Annotated[str | DesignKeys, PlainValidator(_design, json_schema_input_type=str | DesignKeys)] = "2^4"
+    replicates: Replicates = Field(default=1825, description="Data sets per cell.")
+    seed: Seed = 1
+    methods: Any = Field(default=None, description="Method names, each alone or with its options.")
+    calibration: Target = Field(default=Target(), description="Sets each threshold that the file does not fix.")
+    variance: Annotated[Literal["multiplicative", "additive"], one_of("multiplicative", "additive")] = "multiplicative"
+    errors: ErrorShape = Field(default_factory=Errors)
+    scenarios: Annotated[
+        list[Scenario], BeforeValidator(_scenarios, json_schema_input_type=Scenario | list[Scenario])
+    ] = []
+
+
+_SECTIONS: dict[str | int, type[BaseModel]] = {"scenarios": Scenario, "calibration": Target, "design": DesignKeys}
+
+
+def validate(model: type[Checked], value: object, document: Document, *steps: str | int, also: Steps = ()) -> Checked:
+    """`value`, found at `steps`, as a `model`. `also` are further keys to suggest."""
+    try:
+        return model.model_validate(value)
+    except ValidationError as error:
+        problems = sorted(
+            (document.line(*steps, *problem["loc"]), _cause(problem, model, also))
+            for problem in error.errors()[:_MOST_PROBLEMS]
+        )
+        raise InputError("\n".join(f"{document.path}:{line}: {cause}" for line, cause in problems)) from None
+
+
+def _cause(problem: ErrorDetails, model: type[BaseModel], also: Steps) -> str:
+    keys = [step for step in problem["loc"] if isinstance(step, str)]
+    if problem["type"] == "extra_forbidden":
+        section = _SECTIONS.get(keys[0], model) if len(keys) > 1 else model
+        if section is Scenario and keys[-1] in ScenarioFile.model_fields:
+            return f"{keys[-1]!r} applies to the whole study; move it to the top level"
+        if section is ScenarioFile and keys[-1] in Scenario.model_fields:
+            return f"{keys[-1]!r} belongs to a scenario; move it into an item of `scenarios:`"
+        kind = "key" if issubclass(model, Section) else "option"
+        return f"unknown {kind} {shown(keys[-1])}; {suggestion(keys[-1], [*section.model_fields, *map(str, also)])}"
+    if problem["type"] == "value_error":
+        cause = str(problem["ctx"]["error"])
+    elif problem["type"] == "missing":
+        cause = "is required; give it a value"
+    else:
+        cause = _WHAT_IS_EXPECTED.get(problem["type"]) or f"{problem['msg'].lower()}, not {shown(problem['input'])}"
+    return f"{keys[-1]}: {cause}" if keys else cause
