@@ -1,0 +1,1 @@
+"""Thresholds that hold an error rate: finding them, keeping them and looking them up."""

@@ -1,0 +1,132 @@
+"""What a calibration asks and what it finds, and the file that holds the findings."""
+
+import json
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+import dispsim
+from dispsim import limits
+from dispsim.calibration.null_sample import Rate
+from dispsim.errors import InputError
+from dispsim.files import decode, read_input, write_text
+from dispsim.keys import content_key
+from dispsim.methods.base import Method
+from dispsim.model import Model
+
+FORMAT = "dispsim calibration"
+FORMAT_VERSION = 1
+DEFAULT_SEED = 1
+_FALSE_ALARMS_WANTED = 200
+
+
+@dataclass(frozen=True)
+class Request:
+    method: Method
+    null: Model
+    rate: Rate
+    level: float
+    replicates: int | None = None  # None: the method's own default
+    seed: int = DEFAULT_SEED
+
+    @cached_property
+    def model(self) -> Model:
+        """What is simulated: under the complete null, a standard design where one gives the same answer."""
+        if self.null.dispersion or self.null.errors.family != "normal":
+            return self.null
+        return Model(self.method.null_design(self.null.design))
+
+    @cached_property
+    def subject(self) -> str:
+        """Names the null distribution. A calibration file's entry serves any request with this subject."""
+        return content_key(self.method.identity(), self.model.design.key, self.model.content())
+
+    @property
+    def size(self) -> int:
+        usual = self.method.null_replicates(self.null.design.runs)
+        return self.replicates or max(usual, math.ceil(_FALSE_ALARMS_WANTED / self.level))
+
+    @property
+    def key(self) -> str:
+        return content_key(self.subject, self.rate, self.level, self.replicates, self.seed)
+
+    def check(self) -> None:
+        if self.size * self.level < 5:
+            raise InputError(
+                f"{self.size:,} replicates are too few to find an error rate of {self.level:g}; "
+                f"use at least {math.ceil(5 / self.level):,}"
+            )
+
+
+class Calibration(BaseModel):
+    """A threshold, and the rates that it gave on fresh null data."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    subject: str
+    method: str
+    identity: dict[str, object]
+    runs: int
+    dispersion: str
+    delta: float | None
+    rate: Rate
+    level: float
+    threshold: float
+    threshold_se: float
+    replicates: int
+    seed: int
+    ier: float
+    ier_se: float
+    eer: float
+    eer_se: float
+    declared: list[float]  # the share of data sets that declare 0, 1, … effects
+
+    def shortfall(self) -> str | None:
+        """A warning, if the statistic is too discrete to come near the level."""
+        achieved, error = (self.ier, self.ier_se) if self.rate == "ier" else (self.eer, self.eer_se)
+        noise = math.sqrt(self.level / self.replicates)
+        if achieved + 4 * max(error, noise if not achieved else 0) >= 0.95 * self.level:
+            return None
+        outcome = f"gives {achieved:.3f}" if achieved else "never declares an effect"
+        return (
+            f"{self.method} cannot reach {self.rate.upper()} {self.level:g} at {self.runs} runs, because its "
+            f"statistic is discrete; the nearest threshold that stays under it {outcome}"
+        )
+
+
+class _File(BaseModel):
+    format: Literal["dispsim calibration"] = "dispsim calibration"
+    format_version: int = FORMAT_VERSION
+    dispsim: str
+    calibrations: list[Calibration]
+
+
+def write_calibrations(path: Path, calibrations: list[Calibration], *, keep_existing: bool = False) -> None:
+    file = _File(dispsim=dispsim.__version__, calibrations=calibrations).model_dump()
+    entries = ",\n".join(json.dumps(entry, ensure_ascii=False) for entry in file.pop("calibrations"))
+    write_text(path, f'{json.dumps(file)[:-1]}, "calibrations": [\n{entries}\n]}}\n', keep_existing=keep_existing)
+
+
+def read_calibrations(path: Path) -> list[Calibration]:
+    text = decode(read_input(path, 100 * limits.MAX_DATA_BYTES, "calibration file"), path)
+    cure = "write one with `dispsim calibrate -o FILE`"
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f"{path}: this is not a whole calibration file; {cure}")
+    if isinstance(version := content.get("format_version"), int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that this dispsim reads; "
+            "upgrade dispsim"
+        )
+    try:
+        return _File.model_validate(content).calibrations
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}; {cure}") from None

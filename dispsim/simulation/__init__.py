@@ -1,0 +1,1 @@
+"""Blocks of data sets, their tallies, and the workers that compute them."""

@@ -1,0 +1,94 @@
+"""Random streams. A replicate depends on the seed, the cell's content and its own number, and on nothing else."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispsim.arrays import Floats
+from dispsim.keys import content_key
+from dispsim.methods.base import DataSets, Method
+from dispsim.model import Errors, Model
+
+STREAM_VERSION = 1  # raise it with any change here that alters a data set
+BLOCK = 4096  # replicates that share one stream
+GROUP = 64  # replicates that a randomised method always sees together
+
+
+@dataclass(frozen=True)
+class Source:
+    """A cell, reduced to what a worker needs to draw its data sets."""
+
+    stream: str
+    contrasts: Floats
+    deviations: Floats
+    coefficients: Floats
+    errors: Errors
+
+    @classmethod
+    def of(cls, model: Model, seed: int, purpose: str = "study") -> "Source":
+        deviations = np.sqrt(model.variances())
+        return cls(
+            stream_key(model, seed, purpose), model.design.contrasts, deviations, model.coefficients(), model.errors
+        )
+
+    def batches(self, start: int, stop: int) -> Iterator["Batch"]:
+        """Replicates `start` to `stop`, block by block."""
+        _keep_freed_memory()
+        runs = len(self.contrasts)
+        loadings = self.contrasts * (self.deviations / runs)[:, None]
+        for block in range(start // BLOCK, -(-stop // BLOCK)):
+            first, last = max(start - block * BLOCK, 0), min(stop - block * BLOCK, BLOCK)
+            seed = (int(self.stream, 16), block)
+            noise = self.errors.draw(np.random.Generator(np.random.SFC64(seed)), (last + -last % GROUP, runs))
+            estimates = noise[first - first % GROUP :] @ loadings
+            for column in np.flatnonzero(self.coefficients):
+                estimates[:, column] += self.coefficients[column]
+            yield Batch(estimates, self.contrasts, seed, first, last)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Replicates `first` to `last` of one block."""
+
+    groups: Floats  # their estimates, widened to whole groups
+    contrasts: Floats
+    seed: tuple[int, ...]
+    first: int
+    last: int
+
+    @property
+    def estimates(self) -> Floats:
+        return self._trimmed(self.groups)
+
+    def apply(self, method: Method, action: str, *arguments: float) -> NDArray[Any]:
+        """Call the method's `action`, so that no replicate's result depends on how the block was cut."""
+        seed = (*self.seed, _method_stream(method.name))
+        function = getattr(method, action)
+        if not method.randomised:
+            return np.asarray(function(DataSets(self.estimates, self.contrasts, seed, self.first), *arguments))
+        groups = enumerate(np.split(self.groups, len(self.groups) // GROUP), start=self.first // GROUP)
+        data = (DataSets(rows, self.contrasts, (*seed, group), randomised=True) for group, rows in groups)
+        return self._trimmed(np.concatenate([function(each, *arguments) for each in data]))
+
+    def _trimmed(self, rows: NDArray[Any]) -> NDArray[Any]:
+        return rows[self.first % GROUP :][: self.last - self.first]
+
+
+def stream_key(model: Model, seed: int, purpose: str = "study") -> str:
+    return content_key(STREAM_VERSION, purpose, seed, model.content())
+
+
+@cache
+def _method_stream(name: str) -> int:
+    return int(content_key(name), 16)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    # Once glibc has freed one large array it stops returning smaller ones to the system, which otherwise
+    # costs a sixth of a run in page faults. The array is never touched, so it takes no memory.
+    np.empty(30_000_000, np.uint8)

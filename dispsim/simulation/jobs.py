@@ -1,0 +1,100 @@
+"""What a worker does: apply methods to a span of one cell's replicates."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dispsim.arrays import Floats, Integers
+from dispsim.methods.base import Method
+from dispsim.simulation.blocks import BLOCK, Source
+from dispsim.simulation.spans import Span, nested_pieces
+from dispsim.simulation.tallies import tally
+
+_LONGEST_JOB_SECONDS = 0.6
+_SHORTEST_TASK_SECONDS = 0.05  # sending a task to a worker costs about a millisecond
+_MOST_DECISIONS = 4_000_000  # held at once
+
+
+class Rule(NamedTuple):
+    """A method at a threshold, and the key to save its results under."""
+
+    key: str
+    method: Method
+    threshold: float
+
+
+class Piece(NamedTuple):
+    """A tally of replicates `start` to `stop` or, if they are kept, each decision and estimate."""
+
+    key: str
+    start: int
+    stop: int
+    counts: Integers
+    estimates: Floats
+
+
+@dataclass(frozen=True)
+class Job:
+    source: Source
+    rules: tuple[Rule, ...]
+    span: Span
+    end: int  # of the cell's replicates
+    kept: bool = False
+
+    def run(self) -> Iterator[Piece]:
+        start, stop = self.span
+        declared = np.empty((len(self.rules), stop - start, len(self.source.coefficients)), np.bool_)
+        estimates = np.empty(declared.shape[1:] if self.kept else 0)
+        done = 0
+        for batch in self.source.batches(start, stop):
+            rows = slice(done, done := done + len(batch.estimates))
+            for rule, flags in zip(self.rules, declared, strict=True):
+                flags[rows] = batch.apply(rule.method, "decide", rule.threshold)
+            if self.kept:
+                estimates[rows] = batch.estimates
+        active = self.source.coefficients != 0
+        for first, last in nested_pieces(self.span, self.end):
+            rows = slice(first - start, last - start)
+            for rule, flags in zip(self.rules, declared, strict=True):
+                counts = flags[rows].ravel().astype(np.int64) if self.kept else tally(flags[rows], active)
+                yield Piece(rule.key, first, last, counts, estimates[rows].ravel())
+
+
+def run_jobs(jobs: list[Job]) -> list[Piece]:
+    return [piece for job in jobs for piece in job.run()]
+
+
+def seconds_per_data_set(source: Source, method: Method, action: str, *arguments: float, most: int = BLOCK) -> float:
+    """A quick measurement, which also shows up a faulty plugin before any real work."""
+    count, timed = 8, False
+    while True:
+        began = time.perf_counter()
+        next(source.batches(0, count)).apply(method, action, *arguments)
+        seconds = time.perf_counter() - began
+        if timed and (seconds > 0.1 or 4 * count > min(most, BLOCK)):
+            return seconds / count
+        # The first call fills caches, so it says nothing.
+        count, timed = count * (4 if timed else 1), True
+
+
+def job_size(seconds: float, decisions: int, replicates: int, workers: int) -> int:
+    """Replicates in one job: a power of two that is soon done, and leaves several jobs for every worker."""
+    shared_out = max(replicates / (4 * workers), 0.05 / seconds)
+    most = min(_LONGEST_JOB_SECONDS / seconds, _MOST_DECISIONS / decisions, shared_out)
+    return 1 << max(int(most), 1).bit_length() - 1
+
+
+def bundled(jobs: Iterable[Job], seconds: float) -> Iterator[list[Job]]:
+    """Jobs in lists that are worth sending to a worker."""
+    bundle, replicates = [], 0
+    for job in jobs:
+        bundle.append(job)
+        replicates += max(job.span[1] - job.span[0], 256)
+        if replicates * seconds >= _SHORTEST_TASK_SECONDS or len(bundle) == 100:
+            yield bundle
+            bundle, replicates = [], 0
+    if bundle:
+        yield bundle
