@@ -1,0 +1,1 @@
+"""The results folder: its manifest, its checkpoints, and the tables derived from them."""

@@ -1,0 +1,154 @@
+"""Saved work: Parquet files of pieces, each written by one process and replaced whole."""
+
+import time
+import uuid
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from dispsim.arrays import Integers
+from dispsim.errors import DispsimError
+from dispsim.feedback import log
+from dispsim.files import replacing
+from dispsim.results.manifest import FORMAT_VERSION, newer_format
+from dispsim.simulation.jobs import Piece
+from dispsim.simulation.spans import Span, best_cover, gaps
+
+FOLDER_NAME = "checkpoints"
+SAVE_SECONDS = 5.0
+_FIRST_SAVE_SECONDS = 1.0
+_FULL_FILE_BYTES = 24_000_000  # in memory. Rewriting more than this would start to slow a run
+_SCHEMA = pa.schema(
+    {
+        "key": pa.string(),
+        "start": pa.int64(),
+        "stop": pa.int64(),
+        "counts": pa.list_(pa.int32()),
+        "estimates": pa.list_(pa.float64()),
+    },
+    metadata={"format_version": str(FORMAT_VERSION)},
+)
+
+
+class Writer:
+    """Rewrites one file until it is full, so that a long run leaves few."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / FOLDER_NAME
+        self._unsaved: list[Piece] = []
+        self._unsaved_bytes = 0
+        self._due = time.monotonic() + _FIRST_SAVE_SECONDS
+        self._start_file()
+
+    def _start_file(self) -> None:
+        self._path = self._folder / f"tallies-{uuid.uuid4().hex[:16]}.parquet"
+        self._table = _SCHEMA.empty_table()
+
+    def add(self, pieces: list[Piece]) -> None:
+        self._unsaved += pieces
+        self._unsaved_bytes += sum(piece.counts.nbytes + piece.estimates.nbytes for piece in pieces)
+
+    def save_if_due(self) -> None:
+        if time.monotonic() >= self._due or self._unsaved_bytes > _FULL_FILE_BYTES:
+            self.save()
+
+    def save(self) -> None:
+        if not self._unsaved:
+            return
+        keys, starts, stops, counts, estimates = zip(*self._unsaved, strict=True)
+        new = pa.table([keys, starts, stops, _lists(counts, np.int32), _lists(estimates, np.float64)], _SCHEMA.names)
+        table = pa.concat_tables([self._table, new.cast(_SCHEMA)])
+        content = pa.BufferOutputStream()
+        pq.write_table(
+            table, content, compression="zstd", use_dictionary=False, write_statistics=False, write_page_checksum=True
+        )
+        with replacing(self._path) as file:
+            file.write(content.getvalue())
+        self._table, self._unsaved, self._unsaved_bytes = table, [], 0
+        self._due = time.monotonic() + SAVE_SECONDS
+        if table.nbytes > _FULL_FILE_BYTES:
+            self._start_file()
+
+
+def _lists(arrays: Iterable[NDArray[Any]], dtype: type) -> pa.ListArray:
+    offsets = np.cumsum([0, *map(len, arrays)], dtype=np.int32)
+    return pa.ListArray.from_arrays(offsets, np.concatenate(list(arrays), dtype=dtype, casting="same_kind"))
+
+
+class Saved:
+    """What a folder holds of the wanted keys, each up to its number of replicates."""
+
+    def __init__(self, folder: Path, wanted: Mapping[str, int], *, set_aside_damaged: bool = False) -> None:
+        self._paths = sorted((folder / FOLDER_NAME).glob("tallies-*.parquet"))
+        found: dict[str, list[tuple[int, int, int, int]]] = defaultdict(list)
+        for file, path in enumerate(self._paths):
+            if (table := _read(path)) is None:
+                log.warning(f"{path} is damaged, so it is ignored; `dispsim run` computes its part again")
+                if set_aside_damaged:
+                    with suppress(OSError):
+                        path.replace(path.with_suffix(".damaged"))
+                continue
+            columns = (table[name].to_pylist() for name in ("key", "start", "stop"))
+            for row, (key, start, stop) in enumerate(zip(*columns, strict=True)):
+                if stop <= wanted.get(key, 0):
+                    found[key].append((start, stop, file, row))
+        self._covers = {key: best_cover(pieces) for key, pieces in found.items()}
+
+    def gaps(self, key: str, span: Span) -> tuple[Span, ...]:
+        return gaps(self._covers.get(key, ()), span)
+
+    def totals(self, keys: Iterable[str]) -> dict[str, Integers]:
+        """The sum of each key's tallies, for the keys that have any."""
+        totals: dict[str, Integers] = {}
+        for piece in self.pieces(keys):
+            if piece.key in totals:
+                totals[piece.key] += piece.counts
+            else:
+                totals[piece.key] = piece.counts.astype(np.int64)
+        return totals
+
+    def pieces(self, keys: Iterable[str]) -> Iterator[Piece]:
+        """File by file. A running shard only ever adds rows to its file, so the positions still hold."""
+        by_file = defaultdict(list)
+        for key in dict.fromkeys(keys):
+            for start, stop, file, row in self._covers.get(key, ()):
+                by_file[file].append((key, start, stop, row))
+        for file, rows in by_file.items():
+            if (table := _read(self._paths[file])) is None:
+                raise DispsimError(f"{self._paths[file]} was damaged while it was being read; try again")
+            counts, estimates = (_rows(table[name]) for name in ("counts", "estimates"))
+            for key, start, stop, row in rows:
+                yield Piece(key, start, stop, counts[row], estimates[row])
+
+
+def _rows(column: pa.ChunkedArray) -> list[NDArray[Any]]:
+    lists = column.combine_chunks()
+    values, offsets = lists.values.to_numpy(), lists.offsets.to_pylist()
+    return [values[start:stop] for start, stop in pairwise(offsets)]
+
+
+def _read(path: Path) -> pa.Table | None:
+    """None if the file is damaged."""
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:  # another shard has just set it aside
+        return None
+    except OSError as error:
+        raise DispsimError(f"cannot read {path}: {error.strerror}; check its permissions and try again") from None
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+        version = int(file.schema_arrow.metadata[b"format_version"])
+        table = file.read(use_threads=False)
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+        return None
+    if version > FORMAT_VERSION:
+        raise newer_format(path, version)
+    return table if table.column_names == _SCHEMA.names else None

@@ -1,0 +1,144 @@
+"""A results folder. Its tables always belong to the study in its manifest."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dispsim.errors import DispsimError, InputError, shown
+from dispsim.feedback import log
+from dispsim.files import replacing
+from dispsim.results import checkpoints
+from dispsim.results.checkpoints import Saved
+from dispsim.results.manifest import DamagedManifestError, Manifest, read_manifest, write_manifest
+from dispsim.results.tables import chunks, kept_replicates, summary_table
+from dispsim.tabular import csv_text
+
+SUMMARY, DECLARED, RATES, REPLICATES = TABLES = (
+    "summary.csv",
+    "declared.csv",
+    "rejection_rates.parquet",
+    "replicates.parquet",
+)
+REPORT_FOLDER = "report"
+REPORT_MARK = ".dispsim"  # tells our report folder from a user's
+
+
+def thresholds_folder(folder: Path) -> Path:
+    return folder / checkpoints.FOLDER_NAME / "thresholds"
+
+
+def table_names(manifest: Manifest) -> tuple[str, ...]:
+    return TABLES if any(cell.keep for cell in manifest.study.cells) else TABLES[:-1]
+
+
+def scan(folder: Path, manifest: Manifest, cells: Iterable[int] | None = None, *, repairing: bool = False) -> Saved:
+    wanted = {
+        entry.key: count
+        for cell in (range(len(manifest.study.cells)) if cells is None else cells)
+        for _, entries, count in manifest.wanted(cell)
+        for entry in entries
+    }
+    return Saved(folder, wanted, set_aside_damaged=repairing)
+
+
+def adopt(folder: Path, manifest: Manifest) -> None:
+    """Make `manifest` the folder's study, first moving aside any other study's tables."""
+    try:
+        previous = read_manifest(folder)
+    except DamagedManifestError:
+        log.warning(f"{folder}: its manifest was damaged, and is written again")
+        _supersede(folder, "unknown")
+        previous = None
+    if previous is None:
+        if (foreign := next((folder / name for name in TABLES if (folder / name).exists()), None)) is not None:
+            raise InputError(f"{foreign}: is not from a dispsim study and would be overwritten; move it, or use -o")
+    elif previous.id == manifest.id and not manifest.thresholds:
+        return
+    elif previous.id != manifest.id or (previous.thresholds and previous.tables_id != manifest.tables_id):
+        kept_in = _supersede(folder, previous.tables_id[:12])
+        if kept_in:
+            write_manifest(kept_in, previous)
+        same_name = previous.study.name == manifest.study.name
+        what = "an earlier version of this study" if same_name else f"a different study, {shown(previous.study.name)}"
+        moved = f"its tables are now in {kept_in}, and " if kept_in else ""
+        (log.info if same_name else log.warning)(f"{folder} held {what}; {moved}its saved work stays.")
+    write_manifest(folder, manifest)
+
+
+def _supersede(folder: Path, name: str) -> Path | None:
+    derived = [*TABLES, *([REPORT_FOLDER] if (folder / REPORT_FOLDER / REPORT_MARK).exists() else [])]
+    present = [each for each in derived if (folder / each).exists()]
+    target = folder / "superseded" / name
+    while (target / REPORT_FOLDER).exists():
+        target = target.with_name(f"{target.name}+")
+    try:
+        for each in present:
+            target.mkdir(parents=True, exist_ok=True)
+            with suppress(FileNotFoundError):  # another shard was quicker
+                (folder / each).replace(target / each)
+    except OSError as error:
+        raise DispsimError(
+            f"cannot move the earlier tables out of {folder}: {error.strerror}; close them, or choose a writable folder"
+        ) from None
+    return target if present else None
+
+
+def has_tables(folder: Path, manifest: Manifest, names: Iterable[str]) -> bool:
+    try:
+        written_for = pq.read_schema(folder / RATES).metadata[b"dispsim_tables"].decode()
+    except (pa.ArrowException, OSError, KeyError, TypeError):
+        return False
+    return bool(written_for == manifest.tables_id) and all((folder / name).is_file() for name in names)
+
+
+def write_tables(folder: Path, manifest: Manifest, saved: Saved) -> pa.Table:
+    """Writes every table of a complete study, and returns the summary."""
+    cells = range(len(manifest.study.cells))
+    totals = saved.totals(entry.key for cell in cells for entry in manifest.entries(cell))
+    summary = summary_table(manifest, totals)
+    check_owner(folder, manifest)
+    try:
+        _write_csv(folder / SUMMARY, summary.to_batches(10_000))
+        _write_csv(folder / DECLARED, (chunk.declared() for chunk in chunks(manifest, totals)))
+        if kept_cells := [cell for cell in cells if manifest.study.cells[cell].keep]:
+            keys = {cell: [entry.key for entry in manifest.entries(cell, kept=True)] for cell in kept_cells}
+            tables = (kept_replicates(manifest, cell, saved.pieces(keys[cell])) for cell in kept_cells)
+            _write_parquet(folder / REPLICATES, chain.from_iterable(tables), manifest)
+        # Last, because its stamp says that the set is whole.
+        _write_parquet(folder / RATES, (chunk.rejection_rates() for chunk in chunks(manifest, totals)), manifest)
+    finally:
+        check_owner(folder, manifest, remove_tables=True)
+    return summary
+
+
+def check_owner(folder: Path, manifest: Manifest, *, remove_tables: bool = False) -> None:
+    """There are no locks, so another study can take the folder during a run."""
+    current = read_manifest(folder)
+    if current is None:
+        write_manifest(folder, manifest)
+    elif current.id != manifest.id:
+        for name in TABLES if remove_tables else ():
+            (folder / name).unlink(missing_ok=True)
+        raise DispsimError(
+            f"another study, {shown(current.study.name)}, took over {folder} meanwhile. Nothing is mixed or lost: "
+            "run this one again when that one ends, or give each study its own folder with -o"
+        )
+
+
+def _write_csv(path: Path, tables: Iterable[pa.Table]) -> None:
+    with replacing(path) as file:
+        for position, table in enumerate(tables):
+            file.write(csv_text(table, header=not position).encode())
+
+
+def _write_parquet(path: Path, tables: Iterable[pa.Table], manifest: Manifest) -> None:
+    remaining = iter(tables)
+    first = next(remaining)
+    schema = first.schema.with_metadata({"dispsim_tables": manifest.tables_id})
+    with replacing(path) as file, pq.ParquetWriter(file, schema, compression="zstd") as writer:
+        for table in chain([first], remaining):
+            writer.write_table(table)

@@ -1,0 +1,169 @@
+"""manifest.json: all that is needed to turn a folder's checkpoints into tables, with no scenario file or plugin."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from dispsim.errors import InputError
+from dispsim.files import replacing
+from dispsim.keys import content_key
+
+FILE_NAME = "manifest.json"
+FORMAT = "dispsim results"
+FORMAT_VERSION = 1
+
+
+class DamagedManifestError(InputError):
+    """The file is ours, but cannot be read."""
+
+
+@dataclass(frozen=True, slots=True)
+class CellRecord:
+    key: str
+    dispersion: str
+    location: str
+    delta: float | None
+    epower: float | None
+    beta: float | None
+    active: tuple[int, ...]  # positions among the design's effects
+    standard_error: float
+    keep: int
+    null: int  # which of the study's sets of thresholds it uses
+
+
+@dataclass(frozen=True)
+class MethodRecord:
+    label: str
+    identity: dict[str, object]
+
+
+@dataclass(frozen=True)
+class StudyRecord:
+    name: str
+    design: str
+    generators: tuple[str, ...]
+    effects: tuple[str, ...]
+    replicates: int
+    seed: int
+    variance: str
+    errors: str
+    rate: str
+    level: float
+    under: str
+    methods: list[MethodRecord]
+    cells: list[CellRecord]
+
+
+@dataclass(frozen=True, slots=True)
+class ThresholdRecord:
+    key: str  # of the method and threshold together
+    method: str
+    dispersion: str
+    delta: float | None
+    threshold: float
+    origin: str
+    threshold_se: float | None = None
+    replicates: int | None = None
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """The last `run`. Paths are relative to the results folder."""
+
+    file: str
+    replicates: int | None
+    seed: int | None
+    calibration: str | None
+    plugins: tuple[str, ...]
+    shards: int
+
+
+class Entry(NamedTuple):
+    """One cell and method."""
+
+    cell: int
+    rule: int  # position in the manifest's thresholds
+    key: str
+
+
+@dataclass(frozen=True)
+class Manifest:
+    format: str
+    format_version: int
+    id: str  # changes with anything in the study that shows in its tables
+    versions: dict[str, str]
+    invocation: Invocation
+    scenario: str
+    thresholds: list[ThresholdRecord]  # null by null, then method by method; empty until calibrated
+    study: StudyRecord
+
+    @property
+    def tables_id(self) -> str:
+        return content_key(self.id, [threshold.key for threshold in self.thresholds])
+
+    @property
+    def labels(self) -> list[str]:
+        return [method.label for method in self.study.methods]
+
+    def entries(self, cell: int, *, kept: bool = False) -> list[Entry]:
+        record, methods = self.study.cells[cell], len(self.study.methods)
+        rules = range(record.null * methods, (record.null + 1) * methods) if self.thresholds else ()
+        suffix = "-kept" if kept else ""
+        return [Entry(cell, rule, f"{record.key}-{self.thresholds[rule].key}{suffix}") for rule in rules]
+
+    def wanted(self, cell: int) -> Iterator[tuple[bool, list[Entry], int]]:
+        """A cell's tallies and then its kept replicates: whether kept, their entries, and how many."""
+        yield False, self.entries(cell), self.study.replicates
+        if keep := self.study.cells[cell].keep:
+            yield True, self.entries(cell, kept=True), keep
+
+
+_MANIFEST = TypeAdapter(Manifest)
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    with replacing(folder / FILE_NAME) as file:
+        file.write(_MANIFEST.dump_json(manifest, indent=1) + b"\n")
+
+
+def read_manifest(folder: Path) -> Manifest | None:
+    path = folder / FILE_NAME
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:
+        return None
+    except NotADirectoryError:
+        raise InputError(f"{folder}: this is a file, not a results folder; name a folder") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    try:
+        manifest = _MANIFEST.validate_json(content)
+    except ValidationError:
+        raise _refusal(path, content) from None
+    if manifest.format != FORMAT or manifest.format_version > FORMAT_VERSION:
+        raise _refusal(path, content)
+    return manifest
+
+
+def newer_format(path: Path, version: int) -> InputError:
+    return InputError(
+        f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that this dispsim reads, "
+        "so it was left untouched; upgrade dispsim or use another folder"
+    )
+
+
+def _refusal(path: Path, content: bytes) -> InputError:
+    try:
+        fields = json.loads(content)
+    except (ValueError, RecursionError):
+        fields = None
+    version = fields.get("format_version") if isinstance(fields, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        return newer_format(path, version)
+    if FORMAT.encode() in content[:100] or (fields is None and any(path.parent.glob("checkpoints/tallies-*"))):
+        return DamagedManifestError(f"{path}: is damaged; run the study again to rewrite it and reuse its saved work")
+    return InputError(f"{path}: dispsim did not write this file and will not touch it; use another folder")

@@ -1,0 +1,146 @@
+"""Opening a results folder: merging its shards, or saying what is missing."""
+
+import os
+import shlex
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv
+
+from dispsim import limits
+from dispsim.errors import DispsimError, IncompleteError, InputError
+from dispsim.feedback import log
+from dispsim.files import PathLike, decode, read_input
+from dispsim.results import checkpoints
+from dispsim.results.checkpoints import Saved
+from dispsim.results.folder import DECLARED, SUMMARY, has_tables, scan, table_names, write_tables
+from dispsim.results.manifest import FILE_NAME, Manifest, read_manifest
+from dispsim.results.tables import SUMMARY_SCHEMA, summary_table
+from dispsim.simulation.spans import shards_holding
+from dispsim.tabular import inert
+
+DEFAULT_ROOT = Path("results")
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+    manifest: Manifest
+    summary: pa.Table
+    complete: bool = True
+
+
+def open_results(folder: PathLike | None, *, partial: bool = False) -> Results:
+    path = _newest() if folder is None else Path(folder)
+    manifest = read_manifest(path)
+    if manifest is None:
+        cause = f"holds no {FILE_NAME}" if path.is_dir() else "there is no such folder"
+        raise InputError(f"{path}: {cause}; name a folder that `dispsim run` wrote, like results/table1")
+    _warn_if_edited(path, manifest)
+    if not (path / checkpoints.FOLDER_NAME).exists() and has_tables(path, manifest, (SUMMARY, DECLARED)):
+        return Results(path, manifest, read_csv(path / SUMMARY, SUMMARY_SCHEMA, manifest))
+    saved = scan(path, manifest)
+    shortfall = describe_shortfall(path, manifest, saved)
+    if shortfall and not partial:
+        raise IncompleteError(f"{shortfall}\n`dispsim summarize --partial` shows what there is.")
+    if shortfall:
+        log.warning(shortfall)
+    elif not has_tables(path, manifest, table_names(manifest)):
+        if os.access(path, os.W_OK):
+            summary = write_tables(path, manifest, saved)
+            log.info(f"Merged the saved work, and wrote the tables to {path}.")
+            return Results(path, manifest, summary)
+        log.warning(f"{path} is read-only, so its tables were not written")
+    keys = (entry.key for cell in range(len(manifest.study.cells)) for entry in manifest.entries(cell))
+    return Results(path, manifest, summary_table(manifest, saved.totals(keys)), complete=not shortfall)
+
+
+def read_csv(path: Path, schema: pa.Schema, manifest: Manifest) -> pa.Table:
+    """One of the folder's CSV tables, with the method labels as they were given."""
+    options = pyarrow.csv.ConvertOptions(column_types=schema, include_columns=schema.names)
+    labels = {inert(label): label for label in manifest.labels}
+    try:
+        table = pyarrow.csv.read_csv(path, convert_options=options)
+        methods = pa.array([labels[label] for label in table["method"].to_pylist()], pa.string())
+        if len(table) != len(manifest.study.cells) * len(labels) * (
+            len(manifest.study.effects) + 1 if "declared" in schema.names else 1
+        ):
+            raise KeyError
+    except (pa.ArrowException, OSError, KeyError):
+        raise DispsimError(f"{path}: is damaged or was edited; run the study again to rewrite it") from None
+    return table.set_column(schema.get_field_index("method"), "method", methods)
+
+
+def describe_shortfall(folder: Path, manifest: Manifest, saved: Saved) -> str | None:
+    study, count = manifest.study, manifest.invocation.shards
+    total = len(study.cells) * study.replicates
+    shards: set[int] = set() if manifest.thresholds else set(range(1, count + 1))
+    lacking = 0 if manifest.thresholds else total * len(study.methods)
+    for cell in range(len(study.cells)):
+        offset = cell * study.replicates
+        for kept, entries, end in manifest.wanted(cell):
+            for start, stop in (gap for entry in entries for gap in saved.gaps(entry.key, (0, end))):
+                shards.update(shards_holding((offset + start, offset + stop), total, count))
+                lacking += 0 if kept else stop - start
+    if not shards:
+        return None
+    done = int(1000 * (1 - lacking / (total * len(study.methods)))) / 10
+    head, command = (f"{folder} is incomplete: {done:g}% of the replicates are done.", run_command(folder, manifest))
+    if count == 1:
+        return f"{head} Finish it with:\n  {command}"
+    numbers = sorted(shards)
+    if len(numbers) <= 8:
+        commands = "\n".join(f"  {command} --shard {number}/{count}" for number in numbers)
+    else:
+        commands = f"  for i in {_runs(numbers, ' ', '$(seq {} {})')}; do {command} --shard $i/{count}; done"
+    return f"{head} Missing shards, of {count}: {_runs(numbers, ',', '{}-{}')}. Finish them with:\n{commands}"
+
+
+def run_command(folder: Path, manifest: Manifest, *, portable: bool = False) -> str:
+    """The command that made the study, as typed from here or, if `portable`, beside its input files."""
+    call = manifest.invocation
+
+    def located(path: str) -> str:
+        return Path(path).name if portable else str(_from_here(folder, path))
+
+    words = ["dispsim", "run", located(call.file), *([] if portable else ["-o", str(folder)])]
+    for flag, value in (("--replicates", call.replicates), ("--seed", call.seed)):
+        words += [] if value is None else [flag, str(value)]
+    words += ["--calibration", located(call.calibration)] if call.calibration else []
+    return shlex.join([*words, *(word for plugin in call.plugins for word in ("--plugin", located(plugin)))])
+
+
+def _from_here(folder: Path, path: str) -> Path:
+    whole = Path(os.path.normpath(folder.resolve() / path))
+    return whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole
+
+
+def _runs(numbers: list[int], joint: str, pattern: str) -> str:
+    """Runs of three or more consecutive numbers are written by their ends."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return joint.join(pattern.format(run[0], run[-1]) if len(run) > 2 else joint.join(map(str, run)) for run in runs)
+
+
+def _newest() -> Path:
+    manifests = list(DEFAULT_ROOT.glob(f"*/{FILE_NAME}"))
+    if not manifests:
+        raise InputError(
+            f"there is no study under {DEFAULT_ROOT}/; name a results folder, or make one with `dispsim run`"
+        )
+    folder = max(manifests, key=lambda path: path.stat().st_mtime_ns).parent
+    log.info(f"Using {folder}, the newest study under {DEFAULT_ROOT}/.")
+    return folder
+
+
+def _warn_if_edited(folder: Path, manifest: Manifest) -> None:
+    path = _from_here(folder, manifest.invocation.file)
+    with suppress(InputError, OSError):
+        if path.is_file() and decode(read_input(path, limits.MAX_SCENARIO_BYTES, "file"), path) != manifest.scenario:
+            log.warning(f"{path} has been edited since this run; these results are for the earlier text")

@@ -1,0 +1,65 @@
+"""Whether each method holds its error rate over a study, and where it stops."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from dispsim.numerals import number_text
+from dispsim.results.reading import Results
+
+Row = dict[str, Any]
+
+# Multiples of the nominal level. A cell passes one when its rate is beyond it by more than Monte Carlo error.
+DRIFTS, FAILS = 1.2, 1.5
+_ERRORS = 2.5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    method: str
+    word: str  # holds, drifts, fails, or unclear
+    lowest: float
+    worst: Row
+    onsets: list[Row]  # for each set of dispersion effects, the mildest cell past the limit that `word` names
+
+    def where(self, joint: str, most: int = 6) -> str:
+        return joint.join(
+            "with equal variances"
+            if is_homoscedastic(row)
+            else f"with dispersion {row['dispersion']}"
+            if row["delta"] is None
+            else f"from Δ = {number_text(row['delta'])} with dispersion {row['dispersion']}"
+            for row in self.onsets[:most]
+        )
+
+
+def is_homoscedastic(row: Row) -> bool:
+    return bool(row["delta"] == 1)
+
+
+def verdicts(results: Results) -> list[Verdict]:
+    study = results.manifest.study
+    rate, error = study.rate, f"{study.rate}_se"
+    by_method: dict[str, list[Row]] = {}
+    columns = ["method", "dispersion", "location", "delta", "epower", "beta", "replicates", rate, error]
+    for row in results.summary.select(columns).to_pylist():
+        if row[rate] is not None:
+            by_method.setdefault(row["method"], []).append(row)
+    return [_verdict(method, rows, rate, study.level) for method, rows in by_method.items()]
+
+
+def _verdict(method: str, rows: list[Row], rate: str, level: float) -> Verdict:
+    lowest, worst = min(row[rate] for row in rows), max(rows, key=lambda row: row[rate])
+
+    def margin(row: Row) -> float:
+        # A few replicates can all agree, and then their own spread says nothing.
+        return _ERRORS * float(row[f"{rate}_se"] or (level * (1 - level) / row["replicates"]) ** 0.5)
+
+    for word, limit in (("fails", FAILS), ("drifts", DRIFTS)):
+        past = [row for row in rows if row[rate] - margin(row) > limit * level]
+        onsets: dict[str, Row] = {}
+        for row in sorted(past, key=lambda row: max(row["delta"], 1 / row["delta"]) if row["delta"] else 1e9):
+            onsets.setdefault("" if is_homoscedastic(row) else row["dispersion"], row)
+        if onsets:
+            return Verdict(method, word, lowest, worst, [onsets[""]] if "" in onsets else list(onsets.values()))
+    could_fail = any(row[rate] + margin(row) > FAILS * level for row in rows)
+    return Verdict(method, "unclear" if could_fail else "holds", lowest, worst, [])

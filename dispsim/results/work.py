@@ -1,0 +1,80 @@
+"""Computing what a results folder lacks, and saving it as it comes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from dispsim import interrupts
+from dispsim.feedback import progress
+from dispsim.results.checkpoints import Saved, Writer
+from dispsim.results.manifest import Entry, Manifest
+from dispsim.simulation.blocks import BLOCK, Source
+from dispsim.simulation.jobs import Job, Piece, Rule, bundled, job_size, run_jobs
+from dispsim.simulation.spans import Shard, Span, windows
+from dispsim.simulation.workers import Workers
+from dispsim.study.study import Study
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """Replicates of one cell that the same methods lack."""
+
+    entries: list[Entry]
+    span: Span
+    end: int
+    kept: bool
+
+
+@dataclass(frozen=True)
+class Work:
+    """Amounts count one method on one replicate."""
+
+    gaps: list[Gap]
+    missing: int
+    total: int
+
+    @classmethod
+    def plan(cls, manifest: Manifest, saved: Saved, shard: Shard) -> "Work":
+        gaps, missing, total = [], 0, 0
+        for cell, (start, stop) in shard.spans(len(manifest.study.cells), manifest.study.replicates):
+            for kept, entries, end in manifest.wanted(cell):
+                lacking = defaultdict(list)
+                for entry in {entry.key: entry for entry in entries}.values():
+                    total += max(min(stop, end) - start, 0)
+                    for span in saved.gaps(entry.key, (start, min(stop, end))):
+                        lacking[span].append(entry)
+                        missing += span[1] - span[0]
+                gaps += [Gap(each, span, end, kept) for span, each in lacking.items()]
+        return cls(gaps, missing, total)
+
+    def do(self, study: Study, manifest: Manifest, folder: Path, workers: Workers, seconds: float) -> None:
+        """`seconds` is what all the methods take on one data set."""
+        writer = Writer(folder)
+        methods = len(study.entrants)
+        size = job_size(seconds, methods * len(study.design.effects), self.missing // methods, workers.count())
+        with progress("Simulating", self.missing) as advance:
+
+            def take(pieces: list[Piece]) -> None:
+                writer.add(pieces)
+                advance(sum(piece.stop - piece.start for piece in pieces))
+
+            try:
+                workers.each(run_jobs, bundled(self._jobs(study, manifest, size), seconds), take, writer.save_if_due)
+            finally:
+                with interrupts.deferred():
+                    writer.save()
+
+    def _jobs(self, study: Study, manifest: Manifest, size: int) -> Iterator[Job]:
+        for gap in self.gaps:
+            source = Source.of(study.cells[gap.entries[0].cell].model, study.seed)
+            rules = tuple(
+                Rule(
+                    entry.key,
+                    study.entrants[entry.rule % len(study.entrants)].method,
+                    manifest.thresholds[entry.rule].threshold,
+                )
+                for entry in gap.entries
+            )
+            for span in windows(gap.span, min(size, BLOCK) if gap.kept else size):
+                yield Job(source, rules, span, gap.end, gap.kept)
