@@ -1,0 +1,67 @@
+"""Numbers in a data file, with either decimal mark, read exactly so that ties stay ties."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+_CURRENCY = "$€£¥"
+_UNIT = rf"(?:[^\W\d_]|[%°{_CURRENCY}])[^0-9]*"  # no digits, so that dates and times are not quantities
+_QUANTITY = re.compile(rf"([-+]?)[{_CURRENCY}]? ?([-+]?[0-9.,][0-9.,'’ ]*?(?:[eE][-+]?0?[0-9]{{1,2}})?) ?({_UNIT})?")
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+_MOST_CHARACTERS = 40
+
+
+def split_unit(cell: str) -> tuple[str, str] | None:
+    """`150 °C` as its digits and its unit."""
+    text = re.sub("[−–—]", "-", cell).removeprefix("'")
+    match = _QUANTITY.fullmatch(text) if len(text) <= _MOST_CHARACTERS else None
+    return (match[1] + match[2], match[3] or "") if match else None
+
+
+def value_of(cell: str, mark: str) -> Fraction | None:
+    """The number in a cell, without its unit, if it is one with this decimal mark."""
+    parts = split_unit(cell)
+    if not parts or not _FORMS[mark].fullmatch(parts[0]):
+        return None
+    return Fraction(re.sub(rf"[^-+0-9eE{mark}]", "", parts[0]).replace(mark, "."))
+
+
+def looks_numeric(cell: str) -> bool:
+    return any(value_of(cell, mark) is not None for mark in _FORMS)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """What a file as a whole says about its decimal mark."""
+
+    delimiter: str | None
+    evident: str | None  # the mark that the user named, or that some cell proves
+
+    @classmethod
+    def of(cls, cells: Iterable[str], delimiter: str | None, chosen: str | None) -> "Notation":
+        proven = set()
+        for cell in set(cells):
+            if len(marks := [mark for mark in _FORMS if value_of(cell, mark) is not None]) == 1:
+                proven.add(marks[0])
+        return cls(delimiter, chosen or (proven.pop() if len(proven) == 1 else None))
+
+    def mark(self, cells: list[str]) -> str | None:
+        """The decimal mark of one column. None if a cell like 1,234 leaves it in real doubt."""
+        read = {mark: [value_of(cell, mark) for cell in cells] for mark in _FORMS}
+        failures = {mark: values.count(None) for mark, values in read.items()}
+        if failures["."] != failures[","] or read["."] == read[","]:
+            return min(failures, key=failures.__getitem__)
+        if self.evident:
+            return self.evident
+        mark = "," if any("," in cell for cell in cells) else "."
+        if mark == "." and self.delimiter in (",", None):
+            return mark
+        # Beside 987, the cell 1,234 may well be a thousand and more. Beside 7, it is not.
+        hundreds = any(a == b and a is not None and abs(a) >= 40 for a, b in zip(*read.values(), strict=True))
+        return None if hundreds or (mark == "," and self.delimiter != ";") else mark
