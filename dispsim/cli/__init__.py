@@ -1,0 +1,90 @@
+"""The command line. Commands import what they need only when they run, so that `--help` is quick."""
+
+import logging
+import os
+import sys
+import threading
+from contextlib import suppress
+from typing import Any, NoReturn
+
+import click
+
+import dispsim
+from dispsim import interrupts
+from dispsim.cli import analyze, calibrate, init, report, run, summarize
+from dispsim.errors import DispsimError
+from dispsim.feedback import log
+
+_BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_SAVING_COMMANDS = ("run", "calibrate")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except DispsimError as error:
+            _stop(str(error), error.exit_code)
+        except interrupts.Interrupted as stop:
+            saved = ctx.invoked_subcommand in _SAVING_COMMANDS
+            resume = " Finished work is saved; run the same command again to resume." if saved else ""
+            _stop(f"Interrupted by {stop.name}.{resume}", stop.exit_code)
+        except BrokenPipeError:
+            raise  # as after `| head`; click ends quietly
+        except OSError as error:
+            _stop(f"{error.filename or 'dispsim'}: {error.strerror or error}", 1)
+        except MemoryError:
+            _stop("out of memory; finished work is saved. Run again with more memory or fewer workers (-j)", 1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(dispsim.__version__, prog_name="dispsim")
+def commands() -> None:
+    """Measure how the methods that pick out active effects in unreplicated two-level factorials behave when
+    dispersion effects make the variances unequal, and apply them to your own experiment.
+
+    \b
+    Examples:
+      dispsim init table1          write Loughin and Zhang's study as table1.yaml
+      dispsim run table1.yaml      simulate it
+      dispsim summarize            read the error rates and power
+      dispsim analyze data.csv     find the active effects in an experiment
+    """
+
+
+for module in (init, run, summarize, report, calibrate, analyze):
+    commands.add_command(module.command)
+
+
+class _Notices(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def main(args: list[str] | None = None) -> None:
+    interrupts.install()
+    os.environ.update(dict.fromkeys(_BLAS_VARIABLES, "1"))
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):  # a redirected stream may be in a code page that has no Δ
+            stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Notices())
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.INFO)
+    try:
+        commands(args, prog_name="dispsim")
+    except interrupts.Interrupted as stop:
+        sys.exit(stop.exit_code)
+
+
+def _stop(message: str, code: int) -> NoReturn:
+    click.echo(message, err=True)
+    # A worker killed in the middle of a reply can leave its pool's thread waiting for ever.
+    if threading.active_count() > 1:
+        timer = threading.Timer(1.5, os._exit, [code])
+        timer.daemon = True
+        timer.start()
+    sys.exit(code)

@@ -1,0 +1,50 @@
+import logging
+import shlex
+import time
+from typing import Any
+
+import click
+
+from dispsim.cli import common
+from dispsim.feedback import duration, log
+
+
+@click.command("run", short_help="Simulate the study in a scenario file.")
+@click.argument("file")
+@click.option("-o", "--output", metavar="DIR", help="The results folder.  [default: results/<name>]")
+@common.workers
+@click.option("--replicates", metavar="N", help="Data sets per cell, in place of the file's.")
+@click.option("--seed", metavar="N", help="The seed, in place of the file's.")
+@click.option("--calibration", metavar="FILE", help="Take thresholds from what `calibrate -o` wrote.")
+@click.option("--shard", metavar="I/N", help="Do only the Ith of N equal shares, counting from 1.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
+@common.plugins
+@click.option("--dry-run", is_flag=True, help="Check the file; show its cells, thresholds and time.")
+@common.quiet
+def command(scheduler: str | None, dry_run: bool, **options: Any) -> None:
+    """Simulate the study in the scenario FILE. Work that the results folder already holds is reused, so the
+    same command resumes a run that was stopped.
+
+    \b
+    Examples:
+      dispsim run table1.yaml
+      dispsim run study.yaml --dry-run
+      dispsim run study.yaml --replicates 1e6 --shard 3/20
+    """
+    began = time.monotonic()
+    from dispsim.commands.run import execute, prepare
+    from dispsim.display.run import digest_text, dry_run_text
+
+    plan = prepare(**options)
+    if dry_run:
+        click.echo(dry_run_text(plan), nl=False)
+        return
+    results = execute(plan, scheduler)
+    seconds = time.monotonic() - began
+    if not log.isEnabledFor(logging.INFO):
+        return
+    if results:
+        click.echo(digest_text(results, seconds), nl=False)
+    else:
+        click.echo(f"Shard {plan.shard.number}/{plan.shard.count} of {plan.study.name} done in {duration(seconds)}.")
+        click.echo(f"When all are done: dispsim summarize {shlex.quote(str(plan.folder))}")

@@ -1,0 +1,132 @@
+"""`calibrate`: find the thresholds that hold an error rate."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pyarrow as pa
+
+from dispsim.calibration.records import DEFAULT_SEED, FORMAT, Calibration, Request, write_calibrations
+from dispsim.calibration.shelves import Shelves, warn_of_shortfalls
+from dispsim.calibration.thresholds import nulls_of
+from dispsim.commands.options import as_names, option, target_of
+from dispsim.designs.catalogue import named_design
+from dispsim.errors import InputError, at
+from dispsim.feedback import log
+from dispsim.files import PathLike
+from dispsim.model import Model
+from dispsim.numerals import parse_null_replicates, parse_seed, parse_workers
+from dispsim.plugins import Methods
+from dispsim.simulation.workers import open_workers
+from dispsim.study.entrants import named_entrants
+from dispsim.study.load import load_study
+from dispsim.study.study import Entrant, Study
+
+_COLUMNS = (
+    "runs",
+    "method",
+    "rate",
+    "level",
+    "threshold",
+    "threshold_se",
+    "replicates",
+    "ier",
+    "ier_se",
+    "eer",
+    "eer_se",
+)
+
+
+def calibrate(
+    file: PathLike | None = None,
+    *,
+    design: str | None = None,
+    methods: Iterable[str] = (),
+    ier: float | None = None,
+    eer: float | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    output: PathLike | None = None,
+    plugins: Iterable[PathLike] = (),
+) -> pa.Table:
+    """Return each method's threshold for an IER or EER, and the rates that it gives on fresh null data.
+
+    A scenario file supplies the design, methods and target that the other arguments leave out.
+    `output` names a calibration file to write, for `run`.
+    """
+    known = Methods(plugins)
+    study = None if file is None else load_study(Path(file), known, need_cells=False)
+    target = target_of(ier, eer, study.target if study else None)
+    size = option("--replicates", replicates, parse_null_replicates) or target.replicates
+    stream = option("--seed", DEFAULT_SEED if seed is None else seed, parse_seed) or 0
+    count = option("--workers", workers, parse_workers)
+    with at("--method"):
+        entrants = _entrants(as_names(methods), study, known)
+    nulls = _nulls(design, study)
+    for entrant in entrants:
+        entrant.method.check(nulls[0].design)
+    labels, requests = [], []
+    for null in nulls:
+        for entrant in entrants:
+            labels.append(entrant.label)
+            requests.append(Request(entrant.method, null, target.rate, target.level, size, stream))
+            requests[-1].check()
+    if output is not None:
+        _check_output(Path(output))
+
+    with open_workers(count) as pool:
+        found = Shelves(shipped=False).obtain(requests, pool)
+    warn_of_shortfalls(found.values())
+    calibrations = [
+        found[request.key].calibration.model_copy(
+            update={"method": label, "dispersion": request.null.set_text(request.null.dispersion)}
+        )
+        for label, request in zip(labels, requests, strict=True)
+    ]
+    if output is not None:
+        write_calibrations(Path(output), calibrations)
+        log.info(f"Wrote {output}; use it with `dispsim run FILE --calibration {output}`.")
+    return _table(calibrations, by_dispersion=target.under == "dispersion")
+
+
+def _entrants(names: list[str], study: Study | None, known: Methods) -> list[Entrant]:
+    """A name picks the file's methods with that label or of that kind, options and all."""
+    if study is None or not names:
+        return study.entrants if study else named_entrants(names, known)
+    chosen: dict[str, Entrant] = {}
+    for name in names:
+        matches = [each for each in study.entrants if each.label.casefold() == name.casefold()]
+        matches = matches or [each for each in study.entrants if each.method.name == known.find(name).name]
+        chosen |= {each.label: each for each in matches or named_entrants([name], known)}
+    return list(chosen.values())
+
+
+def _nulls(design: str | None, study: Study | None) -> list[Model]:
+    if study and design is None:
+        return nulls_of(study)[0]
+    if study and study.target.under == "dispersion":
+        raise InputError(
+            f"--design cannot apply: {study.path} calibrates under its own dispersion effects; edit the file"
+        )
+    with at("--design"):
+        return [Model(named_design("2^4" if design is None else design))]
+
+
+def _check_output(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"-o {path}: is a folder; name a file, like {path / 'thresholds.json'}")
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(100)
+        if start and FORMAT.encode() not in start:
+            raise InputError(f"-o {path}: exists and is not a calibration file; choose another name")
+
+
+def _table(calibrations: list[Calibration], by_dispersion: bool) -> pa.Table:
+    columns = {name: [getattr(each, name) for each in calibrations] for name in _COLUMNS}
+    for count, shares in enumerate(zip(*(each.declared for each in calibrations), strict=True)):
+        columns[f"declared_{count}"] = list(shares)
+    if by_dispersion:
+        columns["dispersion"] = [each.dispersion for each in calibrations]
+        columns["delta"] = pa.array([each.delta for each in calibrations], pa.float64())
+    return pa.table(columns)

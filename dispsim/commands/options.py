@@ -1,0 +1,27 @@
+"""Options that several commands share, checked the same way from Python and from the command line."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from dispsim.errors import InputError, at
+from dispsim.numerals import parse_level
+from dispsim.study.schema import Target
+
+Parsed = TypeVar("Parsed")
+
+
+def option(flag: str, value: object, parse: Callable[[str], Parsed]) -> Parsed | None:
+    with at(flag):
+        return None if value is None else parse(str(value))
+
+
+def as_names(names: Iterable[str]) -> list[str]:
+    """A single name stands for a list of one."""
+    return [names] if isinstance(names, str) else list(names)
+
+
+def target_of(ier: float | str | None, eer: float | str | None, default: Target | None = None) -> Target:
+    if ier is not None and eer is not None:
+        raise InputError("a threshold can hold the IER or the EER, not both; give --ier or --eer")
+    levels = {"ier": option("--ier", ier, parse_level), "eer": option("--eer", eer, parse_level)}
+    return (default or Target()).model_copy(update=levels if any(levels.values()) else {})

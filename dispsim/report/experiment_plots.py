@@ -1,0 +1,123 @@
+"""Half-normal, Pareto and posterior-probability plots of one experiment."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dispsim.arrays import Floats
+from dispsim.experiment.analysis import Analysis
+from dispsim.methods.base import DataSets
+from dispsim.methods.box_meyer import BoxMeyer
+from dispsim.methods.lenth import pseudo_standard_error
+from dispsim.methods.zahn import half_normal_scores
+from dispsim.report.style import (
+    INK,
+    add_legend,
+    journal_style,
+    method_keys,
+    method_styles,
+    panel_grid,
+    save,
+    set_title,
+    shortened,
+)
+
+_BAR = "#b8b8b8"
+_MOST_BARS = 31
+_MOST_LABELS = 12
+
+
+def write_plots(analysis: Analysis, folder: Path) -> list[Path]:
+    paths: list[Path] = []
+    with journal_style():
+        for number, response in enumerate(analysis.findings, start=1):
+            safe = re.sub(r"[^\w-]+", "_", response)[:60]
+            prefix = f"{number}-{safe}-" if len(analysis.findings) > 1 else ""
+            for name, figure in experiment_figures(analysis, response):
+                paths.append(folder / f"{prefix}{name}.png")
+                save(figure, paths[-1])
+    return paths
+
+
+def experiment_figures(analysis: Analysis, response: str) -> Iterator[tuple[str, Figure]]:
+    yield "half-normal", _half_normal(analysis, response)
+    yield "pareto", _pareto(analysis, response)
+    yield "posterior", _posterior(analysis, response)
+
+
+def _half_normal(analysis: Analysis, response: str) -> Figure:
+    order = analysis.by_size(response)[::-1]
+    sizes = 2 * np.abs(analysis.experiment.estimates[response][order])
+    scores = half_normal_scores(len(order))
+    verdicts = [finding.outcome.active[order] for finding in analysis.findings[response] if finding.outcome]
+    declared = np.any([np.zeros(len(order), bool), *verdicts], axis=0)
+    figure, (axes,) = panel_grid(1)
+    figure.set_figheight(4.2)
+    set_title(axes, f"Half-normal plot of the effects on {response}")
+    keys = {
+        "declared by some method": axes.plot(sizes[declared], scores[declared], "o", color=INK)[0],
+        "by none": axes.plot(sizes[~declared], scores[~declared], "o", color=INK, markerfacecolor="white")[0],
+    }
+    top = 1.08 * scores[-1]
+    if scale := pseudo_standard_error(sizes[None], len(sizes))[0]:
+        keys["noise (Lenth's PSE)"] = axes.plot([0, scale * top], [0, top], color="#777777", linestyle=":", zorder=1)[0]
+    last = np.inf
+    for rank in np.flatnonzero(declared)[::-1][:_MOST_LABELS]:
+        if last - scores[rank] > top / 32:  # a line of text
+            name = shortened(analysis.experiment.design.effects[order[rank]], 24)
+            axes.annotate(name, (sizes[rank], scores[rank]), (6, 0), textcoords="offset points", va="center")
+            last = scores[rank]
+    axes.set(
+        xlim=(-0.02 * sizes[-1], 1.12 * sizes[-1]), ylim=(0, top), xlabel="|difference|", ylabel="Half-normal score"
+    )
+    add_legend(figure, keys)
+    return figure
+
+
+def _pareto(analysis: Analysis, response: str) -> Figure:
+    sizes = 2 * np.abs(analysis.experiment.estimates[response])
+    figure, axes, shown = _bars(
+        analysis, response, sizes, f"Effects on {response}, marked by the methods that declare them"
+    )
+    findings = [finding for finding in analysis.findings[response] if finding.outcome]
+    styles = method_styles({finding.method.name: finding.method.name for finding in findings})
+    for position, finding in enumerate(findings):
+        places = [place for place, column in enumerate(shown) if finding.outcome and finding.outcome.active[column]]
+        at = np.full(len(places), sizes.max() * (1.05 + 0.045 * position))
+        axes.plot(at, places, **styles[finding.method.name].line(joined=False))
+    axes.set(xlim=(0, sizes.max() * (1.06 + 0.045 * len(findings))), xlabel="|difference|")
+    if styles:
+        add_legend(figure, method_keys(styles, joined=False))
+    return figure
+
+
+def _posterior(analysis: Analysis, response: str) -> Figure:
+    experiment = analysis.experiment
+    probabilities = BoxMeyer().statistic(DataSets(experiment.estimates[response][None], experiment.design.contrasts))[0]
+    figure, axes, _ = _bars(
+        analysis, response, probabilities, f"Box-Meyer probability that each effect on {response} is active"
+    )
+    axes.set(xlim=(0, 1), xlabel="Posterior probability")
+    for finding in analysis.findings[response]:
+        if finding.method.name == BoxMeyer.name:
+            line = axes.axvline(finding.threshold, color=INK, linestyle="--", linewidth=0.9)
+            add_legend(figure, {f"threshold for {analysis.rate.upper()} {analysis.level:g}": line})
+    return figure
+
+
+def _bars(analysis: Analysis, response: str, values: Floats, title: str) -> tuple[Figure, Axes, list[int]]:
+    effects = analysis.experiment.design.effects
+    shown = analysis.by_size(response)[:_MOST_BARS]
+    figure, (axes,) = panel_grid(1)
+    figure.set_size_inches(5.6, 1.2 + 0.17 * len(shown))
+    lines = [title, *([f"The largest {len(shown)} of {len(effects)} effects"] if len(shown) < len(effects) else [])]
+    set_title(axes, *lines, share=0.75)
+    axes.barh(range(len(shown)), values[shown], color=_BAR)
+    axes.set_yticks(range(len(shown)), [shortened(effects[column], 36) for column in shown])
+    axes.set_ylim(len(shown) - 0.4, -0.6)
+    axes.grid(False)
+    return figure, axes, shown

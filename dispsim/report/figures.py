@@ -1,0 +1,176 @@
+"""The figures that a study supports."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from dispsim.arrays import Floats
+from dispsim.display.summary import MEASURE_NAMES
+from dispsim.errors import listed
+from dispsim.report import panels
+from dispsim.report.rows import Row, StudyRows
+from dispsim.report.selection import Series, all_series, telling_cells, title_lines
+from dispsim.report.style import add_legend, method_keys, panel_grid, set_title, shortened
+from dispsim.results.folder import REPLICATES
+from dispsim.results.manifest import CellRecord
+
+Item = TypeVar("Item")
+
+X_LABELS = {
+    "delta": "Δ, the ratio of variances (log scale)",
+    "epower": "EPower of the location effects",
+    "beta": "β, the size of the location effects",
+    None: "Method",
+}
+_PANELS = 12  # in one figure
+_MOST_SERIES = 48
+_MOST_CELLS = 12
+_MOST_SCATTERS = 6
+_MOST_POINTS = 5000
+
+
+class Drawing(NamedTuple):
+    name: str
+    section: str
+    caption: str
+    figure: Figure
+
+
+@dataclass
+class Drawings:
+    rows: StudyRows
+    left_out: list[str] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[Drawing]:
+        study = self.rows.results.manifest.study
+        series = self._first(all_series(study.cells), _MOST_SERIES, "The rate and power figures show", "panels")
+        by_cell = defaultdict(list)
+        for row in self.rows.results.summary.to_pylist():
+            by_cell[row["dispersion"], row["location"], row["delta"], row["epower"], row["beta"]].append(row)
+        drawn = [
+            (each, [row for c in each.cells for row in by_cell[c.dispersion, c.location, c.delta, c.epower, c.beta]])
+            for each in series
+        ]
+        for measure in MEASURE_NAMES:
+            yield from self._measure(measure, [(each, rows) for each, rows in drawn if rows[0][measure] is not None])
+
+        cells = self._first(telling_cells(study.cells), _MOST_CELLS, "The figures for single cells show", "scenarios")
+        if len(cells) < len(study.cells):
+            self.left_out.append(
+                f"Rates by effect and numbers of effects declared are drawn for {len(cells)} of the "
+                f"{len(study.cells):,} cells: in each scenario, the strongest Δ at the middle size of location effect."
+            )
+        for name, part in _pages("effects", [cells], _PANELS // 2):
+            yield self._effects(name, part)
+        yield self._declared(cells)
+
+        kept = [cell for cell in study.cells if cell.keep]
+        if kept and not (self.rows.results.folder / REPLICATES).exists():
+            self.left_out.append(f"The kept replicates are not drawn, because the folder has no {REPLICATES}.")
+            return
+        kept = self._first(kept, _MOST_SCATTERS, "The scatter plots show", "cells with kept replicates")
+        for name, (cell,) in _pages("scatter", [kept], 1):
+            yield self._scatter(name, cell)
+
+    def _first(self, items: list[Item], most: int, subject: str, noun: str) -> list[Item]:
+        if len(items) > most:
+            self.left_out.append(f"{subject} the first {most} of {len(items):,} {noun}; the tables hold them all.")
+        return items[:most]
+
+    def _measure(self, measure: str, drawn: list[tuple[Series, list[Row]]]) -> Iterator[Drawing]:
+        study, styles = self.rows.results.manifest.study, self.rows.styles
+        groups = defaultdict(list)
+        for series, rows in drawn:
+            groups[series.x, bool(series.cells[0].active)].append((series, rows))
+        nominal = study.level if measure == study.rate else 0
+        top = max((row[measure] + panels.half_width(row, measure) for _, rows in drawn for row in rows), default=0)
+        title = MEASURE_NAMES[measure].capitalize()
+        for name, page in _pages(measure, list(groups.values()), _PANELS):
+            x = page[0][0].x
+            figure, axes = panel_grid(len(page), 3 if x or len(styles) < 10 else 1)
+            keys = list(method_keys(styles, joined=bool(x)).items())
+            for panel, (series, rows) in zip(axes, page, strict=True):
+                set_title(panel, *title_lines(series.cells[0], x))
+                if x:
+                    panels.curves(panel, rows, x, measure, styles)
+                else:
+                    panels.points(panel, rows, measure, styles)
+                if nominal:
+                    keys[len(styles) :] = [(f"nominal {nominal:g}", panels.nominal_line(panel, nominal))]
+            if x == "delta":
+                panels.delta_axis(axes[0], [row["delta"] for _, rows in page for row in rows])
+            axes[0].set_ylim(0, min(1.08 * max(top, nominal, 0.01), 1.03))
+            figure.supxlabel(X_LABELS[x])
+            figure.supylabel(title)
+            add_legend(figure, keys)
+            marks = "Bands" if x else "Bars"
+            yield Drawing(name, title, f"{marks} are 95% Monte Carlo intervals.", figure)
+
+    def _effects(self, name: str, cells: Sequence[CellRecord]) -> Drawing:
+        study, styles = self.rows.results.manifest.study, self.rows.styles
+        figure, axes = panel_grid(len(cells), columns=1, height=1.5 if len(cells) > 1 else 1.89)
+        figure.set_figheight(figure.get_figheight() + 0.06 * min(max(map(len, study.effects)), 24))
+        extras = {}
+        for panel, cell in zip(axes, cells, strict=True):
+            set_title(panel, "; ".join(title_lines(cell)))
+            panels.rates_by_effect(panel, self.rows.rates(cell), study.effects, styles)
+            if cell.active:
+                extras["active effect"] = panels.shade_effects(panel, cell.active)
+            if study.rate == "ier":
+                extras[f"nominal {study.level:g}"] = panels.nominal_line(panel, study.level)
+        axes[0].set_ylim(bottom=0)
+        figure.supxlabel("Effect")
+        figure.supylabel("Rejection rate")
+        add_legend(figure, [*method_keys(styles, joined=False).items(), *extras.items()])
+        return Drawing(name, "Rejection rate by effect", "Bars are 95% Monte Carlo intervals.", figure)
+
+    def _declared(self, cells: Sequence[CellRecord]) -> Drawing:
+        study, styles = self.rows.results.manifest.study, self.rows.styles
+        figure, axes = panel_grid(len(cells))
+        effects = len(study.effects)
+        most = min(max(effects // 4, 7, 4 + max(len(cell.active) for cell in cells)), effects)
+        for panel, cell in zip(axes, cells, strict=True):
+            set_title(panel, *title_lines(cell))
+            panels.declared_shares(panel, self.rows.declared(cell), styles, most)
+        axes[0].set_ylim(bottom=0)
+        figure.supxlabel("Number of effects declared active")
+        figure.supylabel("Share of data sets")
+        add_legend(figure, method_keys(styles))
+        return Drawing("declared", "Number of effects declared", "The last point gathers all larger numbers.", figure)
+
+    def _scatter(self, name: str, cell: CellRecord) -> Drawing:
+        study, styles = self.rows.results.manifest.study, self.rows.styles
+        estimates, declared = self.rows.kept(cell, _MOST_POINTS)
+        pair = _pair(cell, estimates)
+        figure, axes = panel_grid(len(styles), height=2.2)
+        for method, (panel, label) in enumerate(zip(axes, styles, strict=True)):
+            both = declared[:, method, pair[0]] & declared[:, method, pair[1]]
+            set_title(panel, label, f"both declared in {both.mean():.1%}")
+            keys = panels.joint_detections(panel, estimates[:, pair], both, cell.standard_error)
+        names = [study.effects[column] for column in pair]
+        figure.supxlabel(f"Estimate of {shortened(names[0], 30)}")
+        figure.supylabel(f"Estimate of {shortened(names[1], 24)}")
+        add_legend(figure, keys)
+        caption = f"{listed(title_lines(cell))}: the first {len(estimates):,} replicates."
+        return Drawing(name, "Joint detection", caption[0].upper() + caption[1:], figure)
+
+
+def _pair(cell: CellRecord, estimates: Floats) -> list[int]:
+    """The first two active effects, made up if need be with the effects most correlated with them."""
+    if len(cell.active) >= 2:
+        return list(cell.active[:2])
+    centred = estimates - estimates.mean(axis=0)
+    strength = np.abs(centred.T @ centred)  # all the estimates have one variance
+    np.fill_diagonal(strength, -1)
+    first = cell.active[0] if cell.active else int(strength.max(axis=1).argmax())
+    return [first, int(strength[first].argmax())]
+
+
+def _pages(name: str, groups: list[list[Item]], size: int) -> Iterator[tuple[str, list[Item]]]:
+    pages = [group[start : start + size] for group in groups for start in range(0, len(group), size)]
+    for number, page in enumerate(pages, start=1):
+        yield f"{name}-{number}" if len(pages) > 1 else name, page

@@ -1,0 +1,88 @@
+"""The report folder: figure files, and one page that holds them all."""
+
+import base64
+from collections import defaultdict
+from pathlib import Path
+
+import jinja2
+
+from dispsim.display.layout import short_number
+from dispsim.display.summary import MEASURE_NAMES, scenario_title, study_line
+from dispsim.errors import InputError
+from dispsim.feedback import log
+from dispsim.files import write_text
+from dispsim.report.figures import Drawings
+from dispsim.report.rows import StudyRows
+from dispsim.report.style import journal_style, rendered, save
+from dispsim.results.folder import REPORT_FOLDER, REPORT_MARK, check_owner
+from dispsim.results.reading import Results, run_command
+from dispsim.results.verdicts import DRIFTS, FAILS, Verdict, verdicts
+
+PAGE_NAME = "report.html"
+_MOST_THRESHOLDS = 200
+_PHRASES = {
+    "holds": ("holds it", "hold it"),
+    "drifts": ("drifts above it", "drift above it"),
+    "fails": ("loses it", "lose it"),
+    "unclear": ("needs more replicates to tell", "need more replicates to tell"),
+}
+
+
+def write_report(results: Results, image_format: str) -> list[Path]:
+    """Returns the files written, with the page last."""
+    folder = results.folder / REPORT_FOLDER
+    if not (folder / REPORT_MARK).exists() and (folder.is_file() or any(folder.glob("*"))):
+        raise InputError(f"{folder}: dispsim did not write this and will not touch it; move it out of the way")
+    write_text(folder / REPORT_MARK, "")
+    drawings = Drawings(StudyRows(results))
+    paths, sections = [], defaultdict(list)
+    with journal_style():
+        for drawing in drawings:
+            paths.append(folder / f"{drawing.name}.{image_format}")
+            content = save(drawing.figure, paths[-1])
+            image = content if image_format == "png" else rendered(drawing.figure, "png")
+            sections[drawing.section].append(
+                {
+                    "file": paths[-1].name,
+                    "caption": drawing.caption,
+                    "image": base64.b64encode(image).decode(),
+                    "width": round(115 * drawing.figure.get_figwidth()),
+                }
+            )
+    for note in drawings.left_out:
+        log.info(note)
+    manifest, found = results.manifest, verdicts(results)
+    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True).from_string(
+        Path(__file__).with_name("page.html").read_text("utf-8")
+    )
+    page = template.render(
+        study=manifest.study,
+        manifest=manifest,
+        description=study_line(manifest.study).removeprefix(f"{manifest.study.name}: "),
+        rate_name=MEASURE_NAMES[manifest.study.rate],
+        headline=_headline(found),
+        verdicts=found,
+        limits=(DRIFTS, FAILS),
+        sections=sections,
+        left_out=drawings.left_out,
+        command=run_command(results.folder, manifest, portable=True),
+        file_name=Path(manifest.invocation.file).name,
+        most_thresholds=_MOST_THRESHOLDS,
+        number=short_number,
+        scenario_title=scenario_title,
+    )
+    check_owner(results.folder, manifest)
+    write_text(folder / PAGE_NAME, page)
+    return [*paths, folder / PAGE_NAME]
+
+
+def _headline(found: list[Verdict]) -> list[str]:
+    sentences = []
+    for word, phrases in _PHRASES.items():
+        alike = [verdict for verdict in found if verdict.word == word]
+        if word == "fails":
+            sentences += [f"{verdict.method} {phrases[0]} {verdict.where(', and ')}." for verdict in alike]
+        elif alike:
+            *others, last = (verdict.method for verdict in alike)
+            sentences.append(f"{', '.join(others)} and {last} {phrases[1]}." if others else f"{last} {phrases[0]}.")
+    return sentences

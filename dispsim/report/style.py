@@ -1,0 +1,156 @@
+"""The look that all figures share, and saving them."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from dispsim.feedback import log
+from dispsim.files import replacing
+from dispsim.methods.registry import BUILT_IN
+
+PAGE_WIDTH = 7.2  # inches: a journal's two columns
+INK, FAINT = "#222222", "#e4e4e4"
+
+_SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # a $ in a user's label is a dollar sign
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.labelsize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "grid.color": "#eeeeee",
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.9,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "dispsim",
+}
+_UNDATED: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+# Colours from the colour-blind-safe sets of Okabe and Ito and of Paul Tol. In greyscale, marker and dash tell.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#332288", "#999933", "#000000")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">")
+_DASHES = ((), (4, 1.5), (1, 1.2), (), (5, 1.5, 1, 1.5), (2.5, 1.5), (7, 2), (3, 1, 1, 1, 1, 1), (1, 2.5))
+_FILLED = (False, False, False, True, True, False, True, False, False)
+_SPARE_COLOURS = ("#882255", "#44AA99", "#777777", "#AA4499", "#117733")
+_SPARE_MARKERS = ("*", "h", "p", "d")
+
+
+@dataclass(frozen=True)
+class Style:
+    colour: str
+    marker: str
+    dashes: tuple[float, ...]
+    filled: bool
+
+    def line(self, joined: bool = True) -> dict[str, Any]:
+        return {
+            "color": self.colour,
+            "marker": self.marker,
+            "markerfacecolor": self.colour if self.filled else "white",
+            "linestyle": ((0, self.dashes) if self.dashes else "-") if joined else "none",
+        }
+
+
+Styles = Mapping[str, Style]
+
+
+def method_styles(kinds: Mapping[str, str]) -> Styles:
+    """By label, from each label's method name. A built-in method looks the same in every study."""
+    own = dict(zip((kind.name for kind in BUILT_IN), map(Style, _COLOURS, _MARKERS, _DASHES, _FILLED), strict=True))
+    styles = {label: own.pop(kind) for label, kind in kinds.items() if label == kind and kind in own}
+    spares = (
+        Style(_SPARE_COLOURS[i % 5], _SPARE_MARKERS[i % 4], _DASHES[(i + 4) % len(_DASHES)], i // 4 % 2 == 0)
+        for i in count()
+    )
+    return {label: styles.get(label) or own.pop(kind, None) or next(spares) for label, kind in kinds.items()}
+
+
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Draw and save inside this. It sets aside the user's own matplotlib settings."""
+    with mpl.rc_context(), warnings.catch_warnings(record=True) as caught:
+        mpl.rcdefaults()
+        mpl.rcParams.update(_SETTINGS)
+        yield
+    texts = {str(each.message) for each in caught}
+    for text in {"the figures' font lacks some characters of your names" if "Glyph" in t else t for t in texts}:
+        log.warning(text)
+
+
+def panel_grid(panels: int, columns: int = 3, height: float = 1.9, share: bool = True) -> tuple[Figure, list[Axes]]:
+    """Panels in rows. If they share axes, only the outer ones are labelled."""
+    columns = 2 if panels == 4 and columns == 3 else min(columns, panels)
+    rows = math.ceil(panels / columns)
+    alone = panels == 1 and height >= 1.9
+    size = (5.0, 3.4) if alone else (PAGE_WIDTH, rows * (height if columns != 2 else 1.25 * height) + 0.7)
+    figure = Figure(figsize=size, layout="constrained")
+    axes = list(figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).ravel())
+    for spare in range(panels, len(axes)):
+        axes[spare].remove()
+        axes[spare - columns].tick_params(labelbottom=True)
+    return figure, axes[:panels]
+
+
+def set_title(axes: Axes, *lines: str, share: float = 1) -> None:
+    """Wrapped to that share of the panel's column; the figure grows to make room for a long one."""
+    figure, spec = axes.get_figure(root=True), axes.get_subplotspec()
+    assert figure and spec
+    width = int(14 * share * (figure.get_figwidth() - 0.9) / spec.get_gridspec().ncols)
+    parts = [part for line in lines for part in textwrap.wrap(line, width, max_lines=3, placeholder=" …")]
+    axes.set_title("\n".join(parts), loc="left")
+    if spec.is_first_col():
+        figure.set_figheight(figure.get_figheight() + 0.14 * max(len(parts) - 1, 0))
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
+
+
+def method_keys(styles: Styles, joined: bool = True) -> dict[str, Artist]:
+    return {label: Line2D([], [], **style.line(joined)) for label, style in styles.items()}
+
+
+def add_legend(figure: Figure, keys: Sequence[tuple[str, Artist]] | Mapping[str, Artist]) -> None:
+    """Above the panels, where it can hide nothing."""
+    pairs = list(keys.items() if isinstance(keys, Mapping) else keys)
+    labels = [shortened(label, 44) for label, _ in pairs]
+    fit = max(int(figure.get_figwidth() / (0.6 + 0.075 * max(map(len, labels)))), 1)
+    rows = math.ceil(len(labels) / fit)
+    legend = figure.legend(
+        [key for _, key in pairs], [" "] * len(pairs), loc="outside upper center", ncols=math.ceil(len(labels) / rows)
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)  # set late, as matplotlib drops a label that starts with an underscore
+    figure.set_figheight(figure.get_figheight() + 0.17 * (rows - 1))
+
+
+def rendered(figure: Figure, image_format: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=image_format, metadata=_UNDATED[image_format])
+    return buffer.getvalue()
+
+
+def save(figure: Figure, path: Path) -> bytes:
+    content = rendered(figure, path.suffix[1:])
+    with replacing(path) as file:
+        file.write(content)
+    return content
