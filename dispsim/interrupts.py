@@ -41,9 +41,9 @@ def check() -> None:
 
 
 @contextmanager
-def deferred(deferring: bool = True) -> Iterator[None]:
+def deferred() -> Iterator[None]:
     """Inside, a signal waits for the next `check`, so it cannot strike in an executor's locks or a save."""
-    before, _state.deferring = _state.deferring, deferring
+    before, _state.deferring = _state.deferring, True
     try:
         yield
         check()

@@ -3,7 +3,6 @@
 import logging
 import os
 import sys
-import threading
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -82,9 +81,4 @@ def main(args: list[str] | None = None) -> None:
 
 def _stop(message: str, code: int) -> NoReturn:
     click.echo(message, err=True)
-    # A worker killed in the middle of a reply can leave its pool's thread waiting for ever.
-    if threading.active_count() > 1:
-        timer = threading.Timer(1.5, os._exit, [code])
-        timer.daemon = True
-        timer.start()
     sys.exit(code)

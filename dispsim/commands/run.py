@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +19,7 @@ from dispsim.numerals import parse_replicates, parse_seed, parse_workers
 from dispsim.plugins import Methods, as_paths
 from dispsim.results.describe import describe, with_thresholds
 from dispsim.results.folder import adopt, check_owner, scan, thresholds_folder, write_tables
-from dispsim.results.manifest import Invocation, Manifest
+from dispsim.results.manifest import DamagedManifestError, Invocation, Manifest, read_manifest
 from dispsim.results.reading import DEFAULT_ROOT, Results, describe_shortfall
 from dispsim.results.tables import SUMMARY_SCHEMA, cell_table
 from dispsim.results.work import Work
@@ -98,6 +99,8 @@ def prepare(
     study = load_study(Path(file), Methods(plugin_files), *overrides)
     needs = needs_of(study, None if calibration is None else Path(calibration))
     folder = DEFAULT_ROOT / study.name if output is None else Path(output)
+    with suppress(DamagedManifestError):  # which the run mends
+        read_manifest(folder)
     invocation = Invocation(
         _relative(file, folder),
         *overrides,

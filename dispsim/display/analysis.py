@@ -20,7 +20,8 @@ def reading_lines(experiment: Experiment) -> list[str]:
     else:
         rows = [[factor.name, f"low {factor.low}", f"high {factor.high}"] for factor in experiment.factors]
         factors = [("Factors:   " if not i else " " * 11) + line for i, line in enumerate(columns(rows, left=range(3)))]
-    centre = f"{counted(len(experiment.centre_rows), 'centre point')}, at row {listed(experiment.centre_rows)}"
+    rows_aside = experiment.centre_rows
+    centre = f"{counted(len(rows_aside), 'centre point')}, at row{'s' * (len(rows_aside) > 1)} {listed(rows_aside)}"
     facts = [
         f"Response:  {', '.join(experiment.estimates)}",
         *([f"Ignored:   {', '.join(experiment.ignored)}"] if experiment.ignored else []),

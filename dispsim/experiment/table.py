@@ -77,7 +77,8 @@ def _header_position(rows: list[Row], width: int, path: Path) -> int:
     if not headers:
         line = rows[full[0] if full else 0].number
         raise InputError(f"{path}:{line}: found no header; add a row of column names above the runs")
-    return headers[-1]
+    # A centre point resembles no other run, but it is numbers where a header is words.
+    return min(reversed(headers), key=lambda position: sum(map(looks_numeric, rows[position].cells)))
 
 
 def _resembles(row: Row, later: list[Row]) -> bool:

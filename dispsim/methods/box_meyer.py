@@ -26,13 +26,15 @@ class BoxMeyer(EstimatesMethod):
         squares = np.square(data.estimates)
         count, effects = squares.shape
         squares *= (effects / np.einsum("ij->i", squares))[:, None]
-        columns = squares.T.astype(np.float32, order="C")
+        # numpy adds up a lone column in another order, so tiles have an even width, and any batch the same bits.
+        columns = np.ones((effects, count + count % 2), np.float32)
+        columns[:, :count] = squares.T
         log_scales = _nodes(effects, self.inflation)
-        width = max(_TILE_VALUES // (effects * len(log_scales)), 64)
+        width = 2 * max(_TILE_VALUES // (2 * effects * len(log_scales)), 32)
         for start in range(0, count, width):
             tile = slice(start, start + width)
             columns[:, tile] = self._posterior(columns[:, tile], log_scales)
-        return columns.T.astype(np.float64)
+        return columns[:, :count].T.astype(np.float64)
 
     def _posterior(self, squares: Singles, log_scales: Floats) -> Singles:
         """`squares` is (effects, data sets), with mean 1 in each data set.

@@ -64,6 +64,7 @@ class Style:
     def line(self, joined: bool = True) -> dict[str, Any]:
         return {
             "color": self.colour,
+            "clip_on": False,  # a marker at zero stays whole
             "marker": self.marker,
             "markerfacecolor": self.colour if self.filled else "white",
             "linestyle": ((0, self.dashes) if self.dashes else "-") if joined else "none",
@@ -132,14 +133,15 @@ def method_keys(styles: Styles, joined: bool = True) -> dict[str, Artist]:
 def add_legend(figure: Figure, keys: Sequence[tuple[str, Artist]] | Mapping[str, Artist]) -> None:
     """Above the panels, where it can hide nothing."""
     pairs = list(keys.items() if isinstance(keys, Mapping) else keys)
-    labels = [shortened(label, 44) for label, _ in pairs]
-    fit = max(int(figure.get_figwidth() / (0.6 + 0.075 * max(map(len, labels)))), 1)
-    rows = math.ceil(len(labels) / fit)
-    legend = figure.legend(
-        [key for _, key in pairs], [" "] * len(pairs), loc="outside upper center", ncols=math.ceil(len(labels) / rows)
-    )
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)  # set late, as matplotlib drops a label that starts with an underscore
+    labels = [shortened(label, 36) for label, _ in pairs]
+    for rows in range(1, len(pairs) + 1):
+        handles, blanks = [key for _, key in pairs], [" "] * len(pairs)
+        legend = figure.legend(handles, blanks, loc="outside upper center", ncols=math.ceil(len(pairs) / rows))
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)  # set late, as matplotlib drops a label that starts with an underscore
+        if legend.get_window_extent().width < 0.98 * figure.bbox.width or rows == len(pairs):
+            break
+        legend.remove()
     figure.set_figheight(figure.get_figheight() + 0.17 * (rows - 1))
 
 

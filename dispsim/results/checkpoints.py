@@ -1,5 +1,6 @@
 """Saved work: Parquet files of pieces, each written by one process and replaced whole."""
 
+import hashlib
 import time
 import uuid
 from collections import defaultdict
@@ -18,7 +19,7 @@ from dispsim.arrays import Integers
 from dispsim.errors import DispsimError
 from dispsim.feedback import log
 from dispsim.files import replacing
-from dispsim.results.manifest import FORMAT_VERSION, newer_format
+from dispsim.results.manifest import FORMAT_VERSION
 from dispsim.simulation.jobs import Piece
 from dispsim.simulation.spans import Span, best_cover, gaps
 
@@ -26,6 +27,8 @@ FOLDER_NAME = "checkpoints"
 SAVE_SECONDS = 5.0
 _FIRST_SAVE_SECONDS = 1.0
 _FULL_FILE_BYTES = 24_000_000  # in memory. Rewriting more than this would start to slow a run
+_SEAL = b"sha256:"
+_BLANK_SEAL = _SEAL + b"0" * 64
 _SCHEMA = pa.schema(
     {
         "key": pa.string(),
@@ -33,8 +36,7 @@ _SCHEMA = pa.schema(
         "stop": pa.int64(),
         "counts": pa.list_(pa.int32()),
         "estimates": pa.list_(pa.float64()),
-    },
-    metadata={"format_version": str(FORMAT_VERSION)},
+    }
 )
 
 
@@ -66,12 +68,9 @@ class Writer:
         keys, starts, stops, counts, estimates = zip(*self._unsaved, strict=True)
         new = pa.table([keys, starts, stops, _lists(counts, np.int32), _lists(estimates, np.float64)], _SCHEMA.names)
         table = pa.concat_tables([self._table, new.cast(_SCHEMA)])
-        content = pa.BufferOutputStream()
-        pq.write_table(
-            table, content, compression="zstd", use_dictionary=False, write_statistics=False, write_page_checksum=True
-        )
+        content = _sealed(table)
         with replacing(self._path) as file:
-            file.write(content.getvalue())
+            file.write(content)
         self._table, self._unsaved, self._unsaved_bytes = table, [], 0
         self._due = time.monotonic() + SAVE_SECONDS
         if table.nbytes > _FULL_FILE_BYTES:
@@ -143,12 +142,20 @@ def _read(path: Path) -> pa.Table | None:
         return None
     except OSError as error:
         raise DispsimError(f"cannot read {path}: {error.strerror}; check its permissions and try again") from None
-    try:
-        file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
-        version = int(file.schema_arrow.metadata[b"format_version"])
-        table = file.read(use_threads=False)
-    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+    # Parquet's own checksums leave out page headers, where one wrong bit can drop a count.
+    head, mark, tail = content.rpartition(_SEAL)
+    if not mark or hashlib.sha256(head + _BLANK_SEAL + tail[64:]).hexdigest().encode() != tail[:64]:
         return None
-    if version > FORMAT_VERSION:
-        raise newer_format(path, version)
-    return table if table.column_names == _SCHEMA.names else None
+    return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+
+
+def _sealed(table: pa.Table) -> bytes:
+    """A Parquet file whose metadata holds the SHA-256 that the file has with zeros in that place."""
+    buffer = pa.BufferOutputStream()
+    options = {"compression": "zstd", "use_dictionary": False, "write_statistics": False, "store_schema": False}
+    with pq.ParquetWriter(buffer, _SCHEMA, **options) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({"format_version": str(FORMAT_VERSION), "checksum": _BLANK_SEAL})
+    content: bytes = buffer.getvalue().to_pybytes()
+    head, _, tail = content.rpartition(_BLANK_SEAL)
+    return head + _SEAL + hashlib.sha256(content).hexdigest().encode() + tail

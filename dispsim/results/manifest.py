@@ -149,13 +149,6 @@ def read_manifest(folder: Path) -> Manifest | None:
     return manifest
 
 
-def newer_format(path: Path, version: int) -> InputError:
-    return InputError(
-        f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that this dispsim reads, "
-        "so it was left untouched; upgrade dispsim or use another folder"
-    )
-
-
 def _refusal(path: Path, content: bytes) -> InputError:
     try:
         fields = json.loads(content)
@@ -163,7 +156,10 @@ def _refusal(path: Path, content: bytes) -> InputError:
         fields = None
     version = fields.get("format_version") if isinstance(fields, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
-        return newer_format(path, version)
+        return InputError(
+            f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that this dispsim reads, "
+            "so it was left untouched; upgrade dispsim or use another folder"
+        )
     if FORMAT.encode() in content[:100] or (fields is None and any(path.parent.glob("checkpoints/tallies-*"))):
         return DamagedManifestError(f"{path}: is damaged; run the study again to rewrite it and reuse its saved work")
     return InputError(f"{path}: dispsim did not write this file and will not touch it; use another folder")

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dispsim.numerals import number_text
 from dispsim.results.reading import Results
 
 Row = dict[str, Any]
@@ -21,19 +20,16 @@ class Verdict:
     worst: Row
     onsets: list[Row]  # for each set of dispersion effects, the mildest cell past the limit that `word` names
 
-    def where(self, joint: str, most: int = 6) -> str:
+    def where(self, joint: str, most: int = 4) -> str:
+        if any(row["delta"] == 1 for row in self.onsets):
+            return "even with equal variances"
+        sets: dict[str, list[str]] = {}
+        for row in self.onsets[:most]:
+            start = f"from Δ = {row['delta']:g} " if row["delta"] else ""
+            sets.setdefault(start, []).append(row["dispersion"])
         return joint.join(
-            "with equal variances"
-            if is_homoscedastic(row)
-            else f"with dispersion {row['dispersion']}"
-            if row["delta"] is None
-            else f"from Δ = {number_text(row['delta'])} with dispersion {row['dispersion']}"
-            for row in self.onsets[:most]
+            f"{start}with dispersion {' or '.join(sorted(names, key=len))}" for start, names in sets.items()
         )
-
-
-def is_homoscedastic(row: Row) -> bool:
-    return bool(row["delta"] == 1)
 
 
 def verdicts(results: Results) -> list[Verdict]:
@@ -58,8 +54,8 @@ def _verdict(method: str, rows: list[Row], rate: str, level: float) -> Verdict:
         past = [row for row in rows if row[rate] - margin(row) > limit * level]
         onsets: dict[str, Row] = {}
         for row in sorted(past, key=lambda row: max(row["delta"], 1 / row["delta"]) if row["delta"] else 1e9):
-            onsets.setdefault("" if is_homoscedastic(row) else row["dispersion"], row)
+            onsets.setdefault(row["dispersion"], row)
         if onsets:
-            return Verdict(method, word, lowest, worst, [onsets[""]] if "" in onsets else list(onsets.values()))
+            return Verdict(method, word, lowest, worst, list(onsets.values()))
     could_fail = any(row[rate] + margin(row) > FAILS * level for row in rows)
     return Verdict(method, "unclear" if could_fail else "holds", lowest, worst, [])

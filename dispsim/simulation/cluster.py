@@ -28,7 +28,8 @@ def open_cluster(address: str) -> Iterator[Workers]:
 
     if not address.strip():
         raise InputError("--scheduler is empty; give the scheduler's address, like tcp://host:8786")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for what is reported here
+    for name in ("distributed", "distributed.client"):  # they log tracebacks for what is reported here
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except ValueError as error:

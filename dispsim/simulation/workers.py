@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from multiprocessing.connection import wait as wait_until_closed
+from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -27,6 +28,7 @@ Result = TypeVar("Result")
 class Workers:
     executor: Executor | None  # None: this process
     count: Callable[[], int]  # a cluster's can change during a run
+    check: Callable[[], None] = lambda: None  # raises if a worker is lost for good
 
     def each(
         self,
@@ -55,6 +57,7 @@ class Workers:
                 for future in sorted(done, key=lambda each: each.cancelled() or each.exception() is not None):
                     take(future.result())
                 interrupts.check()
+                self.check()
                 meanwhile()
 
 
@@ -89,17 +92,31 @@ class _Pool(ProcessPoolExecutor):
         finally:
             _block_signals(False)
 
+    def check(self) -> None:
+        # The pool's own thread misses a death if the worker died halfway through a reply.
+        if wait_until_closed([process.sentinel for process in self._workers()], timeout=0):
+            raise BrokenExecutor
+
     def kill(self) -> None:
-        for process in list((self._processes or {}).values()):
+        for process in self._workers():
             process.kill()
+        # With no writer left, that thread stops waiting for the rest of such a reply.
+        self._result_queue._writer.close()  # type: ignore[attr-defined]
+
+    def _workers(self) -> list[BaseProcess]:
+        return list((self._processes or {}).values())
 
 
 @contextmanager
 def _open_pool(size: int) -> Iterator[Workers]:
-    pool = _Pool(size, initializer=_start_worker)
+    with interrupts.deferred():
+        pool = _Pool(size, initializer=_start_worker)
     try:
-        yield Workers(pool, lambda: size)
-    except BrokenExecutor:
+        yield Workers(pool, lambda: size, pool.check)
+    except BaseException as error:
+        pool.kill()
+        if not isinstance(error, BrokenExecutor):
+            raise
         # A scheduler signals every process of a job, and the workers may hear it first.
         time.sleep(0.3)
         interrupts.check()
@@ -107,11 +124,8 @@ def _open_pool(size: int) -> Iterator[Workers]:
             "a worker process died, perhaps killed for lack of memory. Finished work is saved; "
             "run the same command again to resume, with fewer workers (-j) if it recurs"
         ) from None
-    except BaseException:
-        pool.kill()
-        raise
     finally:
-        pool.shutdown(wait=sys.exception() is None, cancel_futures=True)
+        pool.shutdown(cancel_futures=True)
 
 
 def _block_signals(blocked: bool) -> None:

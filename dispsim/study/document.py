@@ -17,6 +17,7 @@ from dispsim.files import decode, read_input
 
 Steps = tuple[str | int, ...]
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"nested deeper than the limit of {limits.MAX_NESTING} levels; flatten it"
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))}
 
 
@@ -77,6 +78,8 @@ def read_document(path: Path) -> Document:
 def _syntax_message(path: Path, text: str, error: yaml.MarkedYAMLError) -> str:
     lines = text.split("\n")
     line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
+    if "nesting depth" in str(error.problem):  # the parser reads ahead, and can meet its own limit first
+        return f"{path}:{line + 1}: {_TOO_DEEP}"
     began = error.context_mark.line if error.context_mark else line
     context = f" ({error.context}, from line {began + 1})" if began != line else ""
     cure = "indent with spaces, not tabs" if "\t" in lines[line] else "check the brackets, quotes and indentation"
@@ -119,7 +122,7 @@ class _Builder:
             value = self.mapping(items) if isinstance(event, yaml.MappingStartEvent) else items
             node = Node(value, line, size + 1, depth + 1)
         if level + node.depth > limits.MAX_NESTING:
-            raise self.refusal(line, f"nested deeper than the limit of {limits.MAX_NESTING} levels; flatten it")
+            raise self.refusal(line, _TOO_DEEP)
         self.anchors[event.anchor] = node
         return node
 
