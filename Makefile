@@ -1,0 +1,46 @@
+# Each target first sets up .venv, so any of them works in a fresh clone.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: run test lint bench bench-scale paper findings thresholds schema clean
+
+run: $(READY)  ## Loughin and Zhang's study
+	$(BIN)/dispsim run configs/table1.yaml
+
+test: $(READY)
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(READY)  ## the methods against their peers, and whole runs
+	$(BIN)/python -m benchmarks.speed
+
+bench-scale: $(READY)  ## 10,000 cells, and the merge of 1,000 shards
+	$(BIN)/python -m benchmarks.scale
+
+paper: $(READY)  ## results/paper and docs/reproduction.md
+	$(BIN)/dispsim run configs/paper.yaml
+	$(BIN)/python -m studies.paper
+
+findings: $(READY)  ## docs/findings.md and its figures
+	$(BIN)/python -m studies.findings
+
+thresholds: $(READY)  ## dispsim/data
+	$(BIN)/python scripts/make_lenth_table.py
+	$(BIN)/python scripts/make_thresholds.py
+
+schema: $(READY)
+	$(BIN)/dispsim init --schema > docs/scenario.schema.json
+
+clean:
+	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dispsim needs Python 3.11 or later; try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
