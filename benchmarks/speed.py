@@ -1,10 +1,12 @@
 """The methods against their peers, and what a whole run adds to them."""
 
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import numpy as np
 
@@ -20,7 +22,19 @@ from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.workers import open_workers
 
 LONG_RUN = 4_000_000
-ROUNDS = 3
+_WITH_METHODS_TIMED = """
+import atexit, time, dispsim.cli
+from dispsim.simulation.blocks import Batch
+apply, spent = Batch.apply, []
+def timed(*arguments):
+    began = time.perf_counter()
+    result = apply(*arguments)
+    spent.append(time.perf_counter() - began)
+    return result
+Batch.apply = timed
+atexit.register(lambda: print(sum(spent)))
+dispsim.cli.main()
+"""
 
 
 def method_seconds(kinds: Sequence[type[Method]], factors: int, blocks: int) -> dict[str, float]:
@@ -75,22 +89,24 @@ def methods() -> None:
     show("Against peers, at 16 runs", rows, left=(0, 1, 6))
 
 
+def overhead_of(file: Path, folder: Path) -> float:
+    """A process's whole life, over the time that it spends inside the methods."""
+    words = ["run", file, "-o", folder, "--replicates", LONG_RUN, "-j", 1, "--quiet"]
+    began = time.perf_counter()
+    in_methods = float(subprocess.check_output([sys.executable, "-c", _WITH_METHODS_TIMED, *map(str, words)]))
+    return (time.perf_counter() - began) / in_methods - 1
+
+
 def whole_runs(scratch: Path) -> None:
     def run(file: str, *options: object) -> Usage:
         return command("run", file, "-o", tempfile.mkdtemp(dir=scratch), "--quiet", *options)
 
     null = scratch / "null.yaml"
     null.write_text("scenarios: [{}]")
-    # A shared machine's speed drifts, so each ratio is taken within a round.
-    overheads, speedups = [], []
-    for _ in range(ROUNDS):
-        before = sum(method_seconds(DEFAULT_METHODS, 4, 100).values())
-        one = run(str(null), "--replicates", LONG_RUN, "-j", 1)
-        after = sum(method_seconds(DEFAULT_METHODS, 4, 100).values())
-        two = run(str(null), "--replicates", LONG_RUN, "-j", 2)
-        overheads.append(one.seconds / (LONG_RUN * (before + after) / 2) - 1)
-        speedups.append(one.seconds / two.seconds)
-    overhead, speedup = median(overheads), median(speedups)
+    # A shared machine's speed drifts, so one worker is timed both before and after two.
+    workers = [run(str(null), "--replicates", LONG_RUN, "-j", count) for count in (1, 2, 1, 2, 1)]
+    speedup = mean(each.seconds for each in workers[::2]) / mean(each.seconds for each in workers[1::2])
+    one, overhead = workers[0], overhead_of(null, scratch / "timed")
     short = run(str(null), "--replicates", LONG_RUN // 10, "-j", 1)
     table1 = np.median([run("configs/table1.yaml", "-j", 2).seconds for _ in range(5)])
     growth = one.megabytes / short.megabytes

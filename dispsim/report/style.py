@@ -15,7 +15,9 @@ import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 
 from dispsim.feedback import log
 from dispsim.files import replacing
@@ -115,8 +117,11 @@ def set_title(axes: Axes, *lines: str, share: float = 1) -> None:
     """Wrapped to that share of the panel's column; the figure grows to make room for a long one."""
     figure, spec = axes.get_figure(root=True), axes.get_subplotspec()
     assert figure and spec
-    width = int(14 * share * (figure.get_figwidth() - 0.9) / spec.get_gridspec().ncols)
-    parts = [part for line in lines for part in textwrap.wrap(line, width, max_lines=3, placeholder=" …")]
+    room = 72 * share * ((figure.get_figwidth() - 0.8) / spec.get_gridspec().ncols - 0.15)  # points
+    for width in range(int(room / 4), 5, -2):
+        parts = [part for line in lines for part in textwrap.wrap(line, width, max_lines=3, placeholder=" …")]
+        if all(text_to_path.get_text_width_height_descent(part, FontProperties(), False)[0] <= room for part in parts):
+            break
     axes.set_title("\n".join(parts), loc="left")
     if spec.is_first_col():
         figure.set_figheight(figure.get_figheight() + 0.14 * max(len(parts) - 1, 0))
