@@ -1,0 +1,1 @@
+"""Loughin and Zhang (arXiv:1904.11087), reproduced."""
