@@ -1,6 +1,7 @@
 """Reading users' files, and writing ours so that a kill never leaves half of one."""
 
 import codecs
+import errno
 import os
 import uuid
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from dispsim.feedback import log
 
 PathLike = str | os.PathLike[str]
 
+_STALE_RETRIES = 5
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,6 +33,17 @@ def read_input(path: Path, most: int, kind: str) -> bytes:
     if len(content) > most:
         raise InputError(f"{path}: larger than the limit of {most / 1e6:g} MB for a {kind}")
     return content
+
+
+def read_shared(path: Path) -> bytes:
+    """A file that another process may be replacing, which on NFS can fail a read that is under way."""
+    for _ in range(_STALE_RETRIES):
+        try:
+            return path.read_bytes()
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+    return path.read_bytes()
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> str:

@@ -167,7 +167,7 @@ def test_a_label_stays_text_in_every_format(cli):
         ("summarize", "no study under results/"),
         ("summarize .", "holds no manifest.json"),
         ("init study", "already exists"),
-        ("init ../elsewhere", "is a path"),
+        ("init tabel1", "did you mean 'table1'?"),
     ],
 )
 def test_bad_options(cli, words, cause):
@@ -184,7 +184,7 @@ def test_a_missing_extra_gets_the_install_command(cli, monkeypatch):
 
 def test_init_writes_a_starter_that_runs(cli):
     cli("init")
-    assert "No example is named 'mine'" in cli("init", "mine").err
+    cli("init", "-o", "mine.yaml")
     assert Path("mine.yaml").read_text() == Path("study.yaml").read_text()
     assert len(dispsim.run("mine.yaml", replicates=10, workers=1)) == 32
     assert len(cli("init", "--list").out.splitlines()) == len(list(CONFIGS.glob("*.*")))

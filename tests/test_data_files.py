@@ -83,6 +83,8 @@ SAME = {
     "sep line": "sep=;\n" + text(CLEAN, ";"),
     "title": text([["Trial 7", "", "", "", ""], ["by us", "on", "2024-05-01", "lab", "3"], [], *CLEAN]),
     "units": text([HEADER, ["(°C)", "(s)", "(m)", "(kg)", "(%)"], *runs()]),
+    "bare units": text([HEADER, ["-", "-", "s", "-", "mm"], *runs()]),
+    "full-width digits": text(changed(3, 0, "１")),
     "empty rows and columns": text([["", *row, "", ""] for each in CLEAN for row in (each, [""] * 5)]),
     "footer": text([*CLEAN, ["Mean", "0", "0", "0", "12"], ["Exported today"]]),
     "R": text([["", *HEADER], *([i + 1, *run] for i, run in enumerate(runs()))]),

@@ -1,6 +1,7 @@
 """Each fault ends with a clear message, and the rerun gives the uninterrupted tables."""
 
 import errno
+import itertools
 import json
 import os
 import random
@@ -175,6 +176,18 @@ def test_no_flipped_bit_in_a_checkpoint_changes_a_number():
     for position in range(0, len(whole), 3):
         path.write_bytes(whole[:position] + bytes([whole[position] ^ 2]) + whole[position + 1 :])
         assert dispsim.summarize("out", partial=True).to_pylist() in ([], expected.to_pylist())
+
+
+def test_a_read_that_another_shards_save_cuts_off_is_tried_again(cli, run, monkeypatch):
+    read, calls = Path.read_bytes, itertools.count()
+
+    def stale_every_other_time(path):
+        if next(calls) % 2 == 0:
+            raise OSError(errno.ESTALE, os.strerror(errno.ESTALE))
+        return read(path)
+
+    monkeypatch.setattr(Path, "read_bytes", stale_every_other_time)
+    assert cli("summarize", "whole", "--format", "csv").out == Path("whole/summary.csv").read_text()
 
 
 def test_a_truncated_manifest(cli, run):

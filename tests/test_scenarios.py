@@ -48,6 +48,11 @@ scenarios:
     ]
 
 
+def test_factors_may_have_names():
+    text = "design: {factors: [Temp, Time, I, Gas], generators: Gas=-Temp*Time*I}\n"
+    assert cells(text + "scenarios: {location: [temp:time:i, I], epower: 0.5}")[0][1] == "{I -Gas}"
+
+
 def test_defaults():
     study = load(NULL)
     assert (study.name, study.design.name, study.replicates, study.seed) == ("study", "2^4", 1825, 1)

@@ -1,10 +1,10 @@
 import json
+import shlex
 from pathlib import Path
 
 import click
 
-from dispsim.errors import InputError, listed
-from dispsim.feedback import log
+from dispsim.errors import InputError, shown, suggestion
 
 
 def bundled() -> dict[str, Path]:
@@ -16,11 +16,12 @@ def bundled() -> dict[str, Path]:
 
 @click.command("init", short_help="Write a starter scenario file, or a bundled example.")
 @click.argument("name", default="study")
+@click.option("-o", "--output", metavar="FILE", help="The file to write.  [default: the example's name]")
 @click.option("--list", "list_only", is_flag=True, help="List the bundled examples.")
 @click.option("--schema", is_flag=True, help="Print the JSON Schema of scenario files, for editors.")
-def command(name: str, list_only: bool, schema: bool) -> None:
-    """Write the bundled example NAME into this folder. For any other NAME, write a commented starter scenario
-    as NAME.yaml (default: study.yaml). An existing file is never overwritten.
+def command(name: str, output: str | None, list_only: bool, schema: bool) -> None:
+    """Write a commented starter scenario as study.yaml, or else the bundled example NAME. An existing file is
+    never overwritten.
 
     \b
     Examples:
@@ -41,15 +42,15 @@ def command(name: str, list_only: bool, schema: bool) -> None:
 
         click.echo(json.dumps(ScenarioFile.model_json_schema(), indent=2, ensure_ascii=False))
         return
-    stem = Path(name).stem if Path(name).suffix in (".yaml", ".yml", ".csv", ".py") else name
-    if not stem.strip(". ") or "/" in name or "\\" in name:
-        raise InputError(f"{name!r} is a path; give a plain name, in the folder where the file should go")
-    source = examples.get(stem.lower(), examples["study"])
-    target = Path(source.name if stem.lower() in examples else f"{stem}.yaml")
+    source = examples.get(Path(name).stem.lower()) if Path(name).name == name else None
+    if source is None:
+        raise InputError(
+            f"no example is named {shown(name)}; {suggestion(name, examples)}. "
+            "For a starter under a name of your own, use `dispsim init -o NAME.yaml`"
+        )
+    target = Path(output or source.name)
     if target.exists():
-        raise InputError(f"{target}: already exists, and was left alone; move it, or choose another name")
-    if stem.lower() not in examples:
-        log.info(f"No example is named {stem!r}, so this is the starter. Examples: {listed(examples, 20)}.")
+        raise InputError(f"{target}: already exists, and was left alone; move it, or choose another name with -o")
     write_text(target, source.read_text("utf-8"), keep_existing=True)
-    use = {".yaml": "run", ".csv": "analyze", ".py": "run FILE --plugin"}[target.suffix]
-    click.echo(f"Wrote {target}. Next: dispsim {use} {target}")
+    use = {".yaml": "run", ".csv": "analyze", ".py": "run FILE --plugin"}[source.suffix]
+    click.echo(f"Wrote {target}. Next: dispsim {use} {shlex.quote(str(target))}")

@@ -41,7 +41,7 @@ def recognise(levels: Floats, factors: tuple[str, ...], wording: Wording) -> tup
             "estimate of error, so analyse them with ANOVA; these methods are for unreplicated experiments. "
             "(If a factor was left out, name them all with --factors.)"
         )
-    if problem:
+    if problem and runs <= limits.MAX_RUNS + 1:
         raise InputError(_diagnosis(levels, base, repeats, wording) or problem)
     check_runs(runs, "this experiment")
     if complete_factorial:

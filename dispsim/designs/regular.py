@@ -13,7 +13,16 @@ import numpy as np
 
 from dispsim import limits
 from dispsim.arrays import Floats
-from dispsim.designs.design import Design, bit_pattern, check_runs, default_factors, parse_word, word_name
+from dispsim.designs.design import (
+    LETTERS,
+    Design,
+    bit_pattern,
+    check_runs,
+    compact,
+    default_factors,
+    parse_word,
+    word_name,
+)
 from dispsim.errors import InputError, listed, shown
 
 Word = tuple[int, ...]
@@ -82,15 +91,21 @@ def aliases(design: Design) -> list[list[str]]:
     return found
 
 
-def fraction(count: int | None, generators: Sequence[str]) -> Design:
-    """The fraction that generators such as `E=ABC`, `F=-BCD` or `I=ABCE` define."""
+def fraction(names: int | Sequence[str] | None, generators: Sequence[str]) -> Design:
+    """The fraction that generators such as `E=ABC`, `F=-BCD` or `I=ABCE` define.
+
+    `names` are the factors' names, or how many there are, or None for the letters up to the last one used.
+    """
     texts = [part for generator in generators for part in _split(generator)]
-    if count is None:
-        named = set("".join(texts).upper())
-        count = max((i + 1 for i, letter in enumerate(default_factors(25)) if letter in named), default=0)
+    if names is None:
+        used = set("".join(texts).upper())
+        names = max((i + 1 for i, letter in enumerate(LETTERS) if letter in used), default=0)
+    count = names if isinstance(names, int) else len(names)
     if count >= limits.MAX_RUNS:
         raise InputError(f"{count:,} factors do not fit in the limit of {limits.MAX_RUNS} runs")
-    factors = default_factors(count)
+    factors = default_factors(count) if isinstance(names, int) else tuple(names)
+    if len({compact(factor).casefold() for factor in factors}) < count:
+        raise InputError("two factors have the same name; rename one")
     relations = _solve(texts, factors)
     base = [i for i in range(count) if i not in relations]
     check_runs(2 ** len(base), f"a design of {count} factors and {len(texts)} generators")
@@ -121,7 +136,7 @@ def _solve(generators: list[str], factors: tuple[str, ...]) -> dict[int, tuple[i
         match = re.fullmatch(r"([-+]?)([^=]+)=([-+]?)([^=]+)", text)
         if not match:
             raise InputError(f"cannot read the generator {shown(text)}; write it like E=ABC or F=-BCD")
-        sides = [[] if side.upper() == "I" else parse_word(side, factors) for side in match.group(2, 4)]
+        sides = [parse_word(side, factors) or ([] if side.upper() == "I" else None) for side in match.group(2, 4)]
         if sides[0] is None or sides[1] is None:
             raise InputError(
                 f"generator {shown(text)} names a factor that the design lacks (factors: {listed(factors, 31)})"
@@ -139,8 +154,8 @@ def _solve(generators: list[str], factors: tuple[str, ...]) -> dict[int, tuple[i
                 "remove or replace it"
             )
         relations[word.bit_length() - 1] = word, sign
-    defined = [text.split("=")[0].lstrip("+-").upper() for text in generators]
-    if twice := [name for name in factors if defined.count(name) > 1]:
+    defined = [text.split("=")[0].lstrip("+-").casefold() for text in generators]
+    if twice := [name for name in factors if defined.count(name.casefold()) > 1]:
         raise InputError(f"factor {twice[0]} has two generators; give each added factor one")
     return relations
 

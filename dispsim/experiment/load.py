@@ -38,7 +38,7 @@ def load_design(path: Path, factors: Sequence[str], sheet: str | None, encoding:
     try:
         experiment = load_experiment(path, factors, None, sheet, encoding)
     except InputError as error:
-        cure = str(error).replace("--factors", "`columns: [...]`").replace("--sheet", "`sheet`")
+        cure = str(error).replace("--factors", "`factors: [...]`").replace("--sheet", "`sheet`")
         raise InputError(cure) from None
     design = experiment.design
     settings = ", ".join(f"{factor.name} (high: {factor.high})" for factor in experiment.factors)

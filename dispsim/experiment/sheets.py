@@ -21,7 +21,8 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference: "1,5;2,5;3" 
 _MOST_ROWS = 2000  # that are not empty
 _MOST_COLUMNS = 2000
 _MOST_UNPACKED_BYTES = 10 * limits.MAX_DATA_BYTES
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b-\u200f\u2060\ufeff]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
 
 
 class Row(NamedTuple):
@@ -118,10 +119,14 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def tidy_text(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell).translate(_FULL_WIDTH)).split())
+
+
 def _tidy(rows: Iterable[tuple[int, Iterable[str]]], path: Path) -> list[Row]:
     kept = []
     for number, raw in rows:
-        cells = [" ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split()) for cell in raw]
+        cells = [tidy_text(cell) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

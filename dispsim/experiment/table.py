@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dispsim.errors import InputError, listed, shown, suggestion
 from dispsim.experiment.numbers import looks_numeric
-from dispsim.experiment.sheets import Row, Sheet
+from dispsim.experiment.sheets import Row, Sheet, tidy_text
 from dispsim.feedback import log
 
 _SUMMARY_LABELS = {"total", "totals", "sum", "mean", "average", "avg", "grand total", "grand mean"}
@@ -36,6 +36,8 @@ def find_columns(sheet: Sheet, path: Path) -> list[Column]:
     width = usual[0][0]
     header, *below = sheet.rows[_header_position(sheet.rows, width, path) :]
     body = [row for row in below if not _is_remark(row, header, width)]
+    if body and not any(map(looks_numeric, body[0].cells)) and not _resembles(body[0], body[1:]):
+        del body[0]  # units
     if skipped := sorted({row.number for row in below} - {row.number for row in body}):
         log.warning(f"{path}: skipped what is not a run, in row{'s' * (len(skipped) > 1)} {listed(skipped)}")
     if not body:
@@ -60,7 +62,7 @@ def find_columns(sheet: Sheet, path: Path) -> list[Column]:
 
 
 def column_named(name: str, columns: list[Column]) -> Column:
-    wanted = " ".join(name.split())
+    wanted = tidy_text(name)
     matches = [column for column in columns if column.name == wanted]
     matches = matches or [column for column in columns if column.name.casefold() == wanted.casefold()]
     if len(matches) != 1:
@@ -77,8 +79,13 @@ def _header_position(rows: list[Row], width: int, path: Path) -> int:
     if not headers:
         line = rows[full[0] if full else 0].number
         raise InputError(f"{path}:{line}: found no header; add a row of column names above the runs")
-    # A centre point resembles no other run, but it is numbers where a header is words.
-    return min(reversed(headers), key=lambda position: sum(map(looks_numeric, rows[position].cells)))
+
+    # A centre point resembles no other run, but it is numbers where a header is words. Units repeat.
+    def unlike_names(position: int) -> tuple[int, int]:
+        cells = list(filter(None, rows[position].cells))
+        return sum(map(looks_numeric, cells)), len(cells) - len(set(cells))
+
+    return min(reversed(headers), key=unlike_names)
 
 
 def _resembles(row: Row, later: list[Row]) -> bool:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from dispsim.arrays import Integers
 from dispsim.errors import DispsimError
 from dispsim.feedback import log
-from dispsim.files import replacing
+from dispsim.files import read_shared, replacing
 from dispsim.results.manifest import FORMAT_VERSION
 from dispsim.simulation.jobs import Piece
 from dispsim.simulation.spans import Span, best_cover, gaps
@@ -137,7 +137,7 @@ def _rows(column: pa.ChunkedArray) -> list[NDArray[Any]]:
 def _read(path: Path) -> pa.Table | None:
     """None if the file is damaged."""
     try:
-        content = path.read_bytes()
+        content = read_shared(path)
     except FileNotFoundError:  # another shard has just set it aside
         return None
     except OSError as error:

@@ -13,7 +13,7 @@ from dispsim.feedback import log
 from dispsim.files import replacing
 from dispsim.results import checkpoints
 from dispsim.results.checkpoints import Saved
-from dispsim.results.manifest import DamagedManifestError, Manifest, read_manifest, write_manifest
+from dispsim.results.manifest import FILE_NAME, DamagedManifestError, Manifest, read_manifest, write_manifest
 from dispsim.results.tables import chunks, kept_replicates, summary_table
 from dispsim.tabular import csv_text
 
@@ -56,7 +56,9 @@ def adopt(folder: Path, manifest: Manifest) -> None:
     if previous is None:
         if (foreign := next((folder / name for name in TABLES if (folder / name).exists()), None)) is not None:
             raise InputError(f"{foreign}: is not from a dispsim study and would be overwritten; move it, or use -o")
-    elif previous.id == manifest.id and not manifest.thresholds:
+    elif previous == manifest or (previous.id == manifest.id and not manifest.thresholds):
+        with suppress(OSError):
+            (folder / FILE_NAME).touch()  # which makes this the newest study
         return
     elif previous.id != manifest.id or (previous.thresholds and previous.tables_id != manifest.tables_id):
         kept_in = _supersede(folder, previous.tables_id[:12])

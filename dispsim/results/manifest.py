@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from dispsim.errors import InputError
-from dispsim.files import replacing
+from dispsim.files import read_shared, replacing
 from dispsim.keys import content_key
 
 FILE_NAME = "manifest.json"
@@ -133,7 +133,7 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 def read_manifest(folder: Path) -> Manifest | None:
     path = folder / FILE_NAME
     try:
-        content = path.read_bytes()
+        content = read_shared(path)
     except FileNotFoundError:
         return None
     except NotADirectoryError:

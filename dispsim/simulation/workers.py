@@ -122,7 +122,8 @@ def _open_pool(size: int) -> Iterator[Workers]:
         interrupts.check()
         raise DispsimError(
             "a worker process died, perhaps killed for lack of memory. Finished work is saved; "
-            "run the same command again to resume, with fewer workers (-j) if it recurs"
+            "run the same command again to resume, with fewer workers (-j) if it recurs. "
+            "(A Python script must call dispsim under `if __name__ == '__main__':`.)"
         ) from None
     finally:
         pool.shutdown(cancel_futures=True)

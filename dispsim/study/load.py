@@ -48,12 +48,12 @@ def _design(keys: str | DesignKeys, document: Document) -> Design:
         if isinstance(keys, str):
             return named_design(keys)
         if keys.file:
-            if keys.factors is not None or keys.generators:
-                raise InputError("a design comes from a file or from factors and generators, not both; keep one")
+            if isinstance(keys.factors, int) or keys.generators:
+                raise InputError("a file sets its own design; remove generators, and give factors only as column names")
             from dispsim.experiment.load import load_design
 
-            return load_design(document.path.parent / keys.file, keys.columns, keys.sheet, keys.encoding)
-        if keys.columns or keys.sheet or keys.encoding:
-            raise InputError("columns, sheet and encoding describe a data file; name it with `file`")
+            return load_design(document.path.parent / keys.file, keys.factors or [], keys.sheet, keys.encoding)
+        if keys.sheet or keys.encoding:
+            raise InputError("sheet and encoding describe a data file; name it with `file`")
     with document.at("design", "generators"):
         return fraction(keys.factors, keys.generators)

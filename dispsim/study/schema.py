@@ -14,8 +14,10 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from dispsim import limits
 from dispsim.errors import InputError, shown, suggestion
 from dispsim.model import Errors
+from dispsim.numerals import parse_count
 from dispsim.study.document import Document, Steps
 from dispsim.study.values import (
     GRID,
@@ -103,13 +105,16 @@ class Target(Section):
         return self.eer or self.ier or 0.05
 
 
+def _factors(value: object) -> int | list[str]:
+    return _NAMES.validate_python(value) if isinstance(value, list) else parse_count(value, 1, limits.MAX_RUNS - 1)
+
+
 class DesignKeys(Section):
-    factors: Count | None = Field(default=None, description="How many factors.")
+    factors: Annotated[int | list[str] | None, PlainValidator(_factors, json_schema_input_type=int | list[str])] = (
+        Field(default=None, description="How many factors, or their names; with `file`, their columns.")
+    )
     generators: Annotated[list[str], _ONE_OR_MORE] = []
     file: Text | None = Field(default=None, description="A data file, relative to the scenario file.")
-    columns: Annotated[list[Text], _ONE_OR_MORE] = Field(
-        default=[], description="The file's factor columns, where they cannot be recognised."
-    )
     sheet: Text | None = None
     encoding: Text | None = None
 
