@@ -51,7 +51,7 @@ def box_meyer_by_fine_grid(estimates, prior, inflation):
     return weights @ np.exp(active - either) / weights.sum()
 
 
-def loughin_noble(response, contrasts, permutations):
+def loughin_noble(response, contrasts, permutations, tie=1e-9):
     """Each row of `permutations` reorders the residuals."""
     runs, effects = contrasts.shape
     estimates = response @ contrasts / runs
@@ -61,7 +61,7 @@ def loughin_noble(response, contrasts, permutations):
     for step in range(1, runs - math.ceil(math.log2(runs)) + 1):
         tested = order[step - 1]
         largest = np.abs(residual[permutations] @ contrasts).max(axis=1) / runs
-        below = np.mean(math.sqrt(effects / (effects + 1 - step)) * largest < abs(estimates[tested]) * (1 - 1e-9))
+        below = np.mean(math.sqrt(effects / (effects + 1 - step)) * largest < abs(estimates[tested]) * (1 - tie))
         p_values.append(1 - below ** ((effects + 1 - step) / effects))
         residual = residual - estimates[tested] * contrasts[:, tested]
     statistic = np.ones(effects)

@@ -20,12 +20,12 @@ def simulated(design, count, delta):
     return DataSets(next(Source.of(model, 1).batches(0, count)).estimates, design.contrasts, (5,))
 
 
-def plain_statistics(data, permutations):
+def plain_statistics(data, permutations, tie=1e-9):
     drawn = Permutations.draw(data, permutations)
     inverses = drawn.shared.argsort(axis=1)
     return np.array(
         [
-            plain.loughin_noble(response, data.contrasts, drawn.shuffles[shuffle][inverses])
+            plain.loughin_noble(response, data.contrasts, drawn.shuffles[shuffle][inverses], tie)
             for response, shuffle in zip(data.responses, drawn.shuffle_of, strict=True)
         ]
     )
@@ -45,6 +45,16 @@ def test_every_route_matches_a_plain_implementation_on_the_same_permutations(nam
     # The fast route rounds its residuals, which can move a count by one.
     fast = exact.statistic_near(data, -np.inf, np.inf)
     assert np.mean(np.abs(fast - expected) > 1e-11) < (0.02 if name != "2^7" else 0.2)
+
+
+@pytest.mark.parametrize(("name", "effects"), [("PB12", 4), ("2^4", 3)])
+def test_extreme_dispersion_is_not_rounded_into_ties(name, effects):
+    model = Model(named_design(name), tuple(Term(column, 1, 1e8) for column in range(effects)))
+    batch = next(Source.of(model, 1).batches(0, 400))
+    data = DataSets(batch.estimates, batch.contrasts, lopsided=batch.lopsided)
+    expected, method = plain_statistics(data, 200, tie=1e-14) <= 0.169, LoughinNoble(permutations=200, risk=0)
+    assert (method.decide(data, 0.169) == expected).all()
+    assert (method.decide(DataSets(data.estimates, data.contrasts), 0.169) != expected).any()
 
 
 def test_a_huge_effect_leaves_the_later_steps_intact():

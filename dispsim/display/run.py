@@ -30,10 +30,9 @@ _CONTENTS = {
 
 def digest_text(results: Results, seconds: float) -> str:
     study = results.manifest.study
-    lines = wrapped(f"{study_line(study)}; done in {duration(seconds)}", "  ")
+    lines = [*wrapped(study_line(study), "  "), f"Done in {duration(seconds)}."]
     rows = [
-        [f"  {each.method}", f"{each.lowest:.3f} to {each.worst[study.rate]:.3f}", each.word, each.where("", most=1)]
-        for each in verdicts(results)
+        [f"  {each.method}", each.span(study.rate), each.word, each.where("", most=1)] for each in verdicts(results)
     ]
     if rows:
         lines += [

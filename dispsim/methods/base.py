@@ -22,6 +22,7 @@ class DataSets:
     seed: tuple[int, ...] = (0,)
     first: int = 0  # where the batch starts among the data sets that share `seed`
     randomised: bool = False
+    lopsided: bool = False  # some runs vary so much more than the rest that single precision loses the rest
 
     def __post_init__(self) -> None:
         for name in ("estimates", "contrasts"):

@@ -74,7 +74,7 @@ class LoughinNoble(Method):
         order = np.argsort(-np.abs(data.estimates), axis=1)
         cutoffs = _cutoffs(low, total, runs), _cutoffs(high, total, runs)
         risk = 0 if runs == ENUMERATED_RUNS else self.risk
-        counts = count_exceedances(data.estimates, data.contrasts, permutations, order, cutoffs, risk)
+        counts = count_exceedances(data, permutations, order, cutoffs, risk)
         return order, counts, total
 
     def null_design(self, design: Design) -> Design:

@@ -3,10 +3,12 @@
 import itertools
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dispsim.arrays import Floats, Integers
+from dispsim.arrays import Integers
 from dispsim.methods.base import DataSets
 
 ENUMERATED_RUNS = 8
@@ -36,9 +38,9 @@ class Permutations:
             shared = rng.random((count, runs)).argsort(axis=1)
         return cls(shared, shuffles, (data.first + np.arange(len(data.estimates))) % _SHUFFLES)
 
-    def shuffled(self, contrasts: Floats) -> Floats:
+    def shuffled(self, contrasts: NDArray[Any]) -> NDArray[Any]:
         """(shuffles, effects, runs): the contrasts under each shuffle."""
-        return contrasts[self.shuffles].transpose(0, 2, 1)
+        return np.ascontiguousarray(contrasts[self.shuffles].transpose(0, 2, 1))
 
 
 @lru_cache(maxsize=8)

@@ -20,6 +20,9 @@ class Verdict:
     worst: Row
     onsets: list[Row]  # for each set of dispersion effects, the mildest cell past the limit that `word` names
 
+    def span(self, rate: str) -> str:
+        return " to ".join(dict.fromkeys(f"{value:.3f}" for value in (self.lowest, self.worst[rate])))
+
     def where(self, joint: str, most: int = 4) -> str:
         if any(row["delta"] == 1 for row in self.onsets):
             return "even with equal variances"

@@ -16,6 +16,9 @@ from dispsim.model import Errors, Model
 STREAM_VERSION = 1  # raise it with any change here that alters a data set
 BLOCK = 4096  # replicates that share one stream
 GROUP = 64  # replicates that a randomised method always sees together
+# Ratios of runs' standard deviations from which float32 was seen to change LN97's decisions.
+_LOPSIDED_STEP = 60  # between neighbours in size
+_LOPSIDED_RANGE = 1e6
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,10 @@ class Source:
         _keep_freed_memory()
         runs = len(self.contrasts)
         loadings = self.contrasts * (self.deviations / runs)[:, None]
+        ordered = np.sort(self.deviations)
+        lopsided = bool(
+            (ordered[1:] > _LOPSIDED_STEP * ordered[:-1]).any() or ordered[-1] > _LOPSIDED_RANGE * ordered[0]
+        )
         for block in range(start // BLOCK, -(-stop // BLOCK)):
             first, last = max(start - block * BLOCK, 0), min(stop - block * BLOCK, BLOCK)
             seed = (int(self.stream, 16), block)
@@ -47,7 +54,7 @@ class Source:
             estimates = noise[first - first % GROUP :] @ loadings
             for column in np.flatnonzero(self.coefficients):
                 estimates[:, column] += self.coefficients[column]
-            yield Batch(estimates, self.contrasts, seed, first, last)
+            yield Batch(estimates, self.contrasts, seed, first, last, lopsided)
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,7 @@ class Batch:
     seed: tuple[int, ...]
     first: int
     last: int
+    lopsided: bool
 
     @property
     def estimates(self) -> Floats:
@@ -69,7 +77,8 @@ class Batch:
         seed = (*self.seed, _method_stream(method.name))
         function = getattr(method, action)
         if not method.randomised:
-            return np.asarray(function(DataSets(self.estimates, self.contrasts, seed, self.first), *arguments))
+            whole = DataSets(self.estimates, self.contrasts, seed, self.first, lopsided=self.lopsided)
+            return np.asarray(function(whole, *arguments))
         groups = enumerate(np.split(self.groups, len(self.groups) // GROUP), start=self.first // GROUP)
         data = (DataSets(rows, self.contrasts, (*seed, group), randomised=True) for group, rows in groups)
         return self._trimmed(np.concatenate([function(each, *arguments) for each in data]))
