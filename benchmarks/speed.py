@@ -1,5 +1,6 @@
 """The methods against their peers, and what a whole run adds to them."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -109,6 +110,8 @@ def whole_runs(scratch: Path) -> None:
     one, overhead = workers[0], overhead_of(null, scratch / "timed")
     short = run(str(null), "--replicates", LONG_RUN // 10, "-j", 1)
     table1 = np.median([run("configs/table1.yaml", "-j", 2).seconds for _ in range(5)])
+    os.environ["DISPSIM_CACHE"] = str(scratch / "cache")
+    first, again = (command("analyze", "configs/coating.csv", "--quiet").seconds for _ in range(2))
     growth = one.megabytes / short.megabytes
     rows = [
         ["", "measured", "target", ""],
@@ -117,6 +120,8 @@ def whole_runs(scratch: Path) -> None:
         ["peak memory of that run", f"{one.megabytes:.0f} MB", "300 MB", mark(one.megabytes < 300)],
         ["the same at a tenth of the replicates", f"{short.megabytes:.0f} MB", "flat", mark(growth < 1.1)],
         ["table1 on 2 workers", time_text(float(table1)), "", ""],
+        ["analyze, 16 runs, the first time", time_text(first), "10 s", mark(first <= 10)],
+        ["analyze, 16 runs, afterwards", time_text(again), "2 s", mark(again < 2)],
         ["dispsim --help", time_text(median(command("--help").seconds for _ in range(5))), "", ""],
     ]
     show("Whole processes", rows)

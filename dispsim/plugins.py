@@ -95,7 +95,7 @@ def _load(origin: _Origin) -> list[type[Method]]:
     if not found:
         raise InputError(
             f"{origin.place}: defines no method; it needs a subclass of dispsim.Method "
-            "with a `name` and a `statistic(self, data)`"
+            "with `name = '...'` (not annotated) and a `statistic(self, data)`"
         )
     fingerprint = hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()[:32]
     return [_guarded(each, origin, fingerprint) for each in found]

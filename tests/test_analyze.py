@@ -129,7 +129,7 @@ def test_the_order_of_the_rows_does_not_matter(name, factors):
 @pytest.mark.parametrize("style", ["table", "csv", "json"])
 def test_a_zero_scale_means_cannot_decide(cli, style):
     design = named_design("2^4")
-    file = data_file(design.levels, (10.1 + 0.3 * design.levels[:, 0] + 0.1 * design.levels[:, 1]).round(1))
+    file = data_file(design.levels, 10.1 + 0.3 * design.levels[:, 0] + 0.1 * design.levels[:, 1])
     names = [kind.name for kind in BUILT_IN]
     ended = cli(
         "analyze", file, *(word for name in names for word in ("--method", name)), "--format", style, "--plots", "plots"
@@ -139,6 +139,15 @@ def test_a_zero_scale_means_cannot_decide(cli, style):
     for row in dispsim.analyze(file, methods=names).to_pylist():
         decides = row["method"] in ("BM86", "LN97")
         assert row["active"] == ((row["effect"] in "AB" and row["effect"] != "AB") if decides else None)
+
+
+def test_floating_point_noise_is_not_an_effect():
+    levels = named_design("2^4").levels
+    response = levels @ [0.1, 0.2, 0.7, 0] + 0.3
+    response[[2, 5, 11]] = np.nextafter(response[[2, 5, 11]], 9)
+    rows = dispsim.analyze(data_file(levels, response), methods="LEN89").to_pylist()
+    assert [row["coefficient"] for row in rows[3:]] == [0] * 12
+    assert {row["active"] for row in rows} == {None}
 
 
 def test_ln97_says_when_it_cannot_reach_the_level(cli):

@@ -143,6 +143,8 @@ def test_doubt_is_settled_by_options():
         read(operator)
     assert read(operator, factors="ABCD").ignored == ["Shift"]
 
+    assert read(operator.replace(",a\r", ",1\r").replace(",b\r", ",2\r"), factors="ABCD").ignored == ["Shift"]
+
     grouped = text([HEADER, *runs(response=[f"{round(y * 100):,}" for y in RESPONSE])], ";")
     with pytest.raises(dispsim.InputError, match="decimal mark or a thousands separator"):
         read(grouped)

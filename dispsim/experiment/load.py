@@ -1,5 +1,6 @@
 """From a data file to an Experiment."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -98,7 +99,7 @@ def _measurements(column: Column, notation: Notation) -> list[Fraction]:
                 f"row {row}: the response {name} holds {shown(cell)}, which is not a number like the others; correct it"
             )
         values.append(value)
-    if len(set(values)) == 1:
+    if max(values) - min(values) <= 8 * _float_noise(values):
         raise InputError(
             f"the response {name} is constant ({column.cells[0]} in every run), so there is no effect to find"
         )
@@ -114,7 +115,13 @@ def _estimates(design: Design, values: list[Fraction]) -> Floats:
     mean = sum(values) / len(values)
     centred = [value - mean for runs in by_settings.values() for value in sorted(values[run] for run in runs)]
     sums = (sum(Fraction(x) * y for x, y in zip(column, centred, strict=True)) for column in design.contrasts.T)
-    return np.array([float(total / design.runs) for total in sums])
+    estimates = np.array([float(total / design.runs) for total in sums])
+    return np.where(np.abs(estimates) > _float_noise(values), estimates, 0)
+
+
+def _float_noise(values: list[Fraction]) -> float:
+    """A program that writes 0.3 as 0.30000000000000004 leaves effects this small where there are none."""
+    return 4 * math.ulp(float(max(map(abs, values))))
 
 
 def _blocked(design: Design, blocks: list[str]) -> dict[int, bool]:

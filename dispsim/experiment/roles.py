@@ -47,7 +47,7 @@ def assign_roles(
     by_name = {column.name: column.without(centre) for column in columns}
     levels = {column.name: levels_of(by_name[column.name], notation) for column in free}
 
-    two_level = [] if chosen_factors else [name for name in levels if _is_factor_like(levels[name])]
+    two_level = [name for name in levels if _is_factor_like(levels[name])]
     if responses is not None and not chosen_responses:
         chosen_responses = [_response([by_name[name] for name in levels], levels, two_level)]
     chosen_factors = chosen_factors or [name for name in two_level if name not in chosen_responses]

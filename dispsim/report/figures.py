@@ -112,8 +112,9 @@ class Drawings:
 
     def _effects(self, name: str, cells: Sequence[CellRecord]) -> Drawing:
         study, styles = self.rows.results.manifest.study, self.rows.styles
-        figure, axes = panel_grid(len(cells), columns=1, height=1.5 if len(cells) > 1 else 1.89)
-        figure.set_figheight(figure.get_figheight() + 0.06 * min(max(map(len, study.effects)), 24))
+        figure, axes = panel_grid(len(cells), columns=1, height=1.5)
+        labels = 0.06 * min(max(map(len, study.effects)), 24)
+        figure.set_figheight(max(figure.get_figheight(), 3.4) + labels)
         extras = {}
         for panel, cell in zip(axes, cells, strict=True):
             set_title(panel, "; ".join(title_lines(cell)))

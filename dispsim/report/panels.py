@@ -99,7 +99,7 @@ def declared_shares(axes: Axes, rows: Sequence[Row], styles: Styles, most: int) 
     """The last point gathers `most` effects and more."""
     for label, style in styles.items():
         shares = [row["proportion"] for row in rows if row["method"] == label]
-        axes.plot([*shares[:most], sum(shares[most:])], markevery=math.ceil(most / _MOST_MARKERS), **style.line())
+        axes.plot([*shares[:most], sum(shares[most:])], markersize=4 if most <= _MOST_MARKERS else 2.5, **style.line())
     ticks = range(most % (step := math.ceil(most / 8)), most + 1, step)
     axes.set_xticks(ticks, [f"{tick}{'+' * (tick == most)}" for tick in ticks])
 
