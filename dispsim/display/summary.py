@@ -114,7 +114,7 @@ def latex_text(results: Results) -> str:
         lines += [
             "",
             r"\begin{table}[htbp]",
-            r"\centering",
+            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{latex_escape(caption[0].upper() + caption[1:])}}}",
             rf"\begin{{tabular}}{{l{'r' * (len(scenario.methods) + 1)}}}",
             *(r"\hline", header, r"\hline", *rows, r"\hline"),
