@@ -15,6 +15,7 @@ _POINT_TYPE = {"centerpt", "centrept", "pttype"}
 _BLOCKS = {"block", "blocks", "blk"}
 _ORDERS = {"order", "stdorder", "runorder", "standardorder", "std", "pattern"}
 _COUNTERS = {*_ORDERS, "run", "runno", "runnumber", "id", "index", "no", "row", "obs", "trial", "unnamed0", ""}
+_REPLICATES = {"rep", "reps", "replicate", "replicates", "replication", "repeat"}  # two of them are not a factor
 _REMARKS = {"date", "timestamp", "note", "notes", "comment", "comments", "remark", "remarks"}
 
 
@@ -71,7 +72,7 @@ def _plain(name: str) -> str:
 def _is_bookkeeping(column: Column, levels: list[Level]) -> bool:
     name = _plain(column.name)
     scattered_text = len(levels) / 2 < levels.count("") < len(levels) and not any(map(looks_numeric, column.cells))
-    if name in _POINT_TYPE | _BLOCKS | _REMARKS or scattered_text:
+    if name in _POINT_TYPE | _BLOCKS | _REPLICATES | _REMARKS or scattered_text:
         return True
     # A real factor may be called Order or Pattern.
     return (name in _COUNTERS or not column.named) and len(set(levels)) > 3

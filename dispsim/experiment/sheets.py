@@ -33,6 +33,10 @@ class Row(NamedTuple):
     def filled(self) -> int:
         return sum(map(bool, self.cells))
 
+    @property
+    def opening(self) -> str:
+        return next(filter(None, self.cells))
+
 
 @dataclass(frozen=True)
 class Sheet:

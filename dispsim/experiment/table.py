@@ -35,7 +35,8 @@ def find_columns(sheet: Sheet, path: Path) -> list[Column]:
         )
     width = usual[0][0]
     header, *below = sheet.rows[_header_position(sheet.rows, width, path) :]
-    body = [row for row in below if not _is_remark(row, header, width)]
+    openings = Counter(row.opening for row in below)
+    body = [row for row in below if not _is_remark(row, header, width, openings)]
     if body and not any(map(looks_numeric, body[0].cells)) and not _resembles(body[0], body[1:]):
         del body[0]  # units
     if skipped := sorted({row.number for row in below} - {row.number for row in body}):
@@ -99,12 +100,9 @@ def _is_units(row: Row) -> bool:
     return all(cell[0] + cell[-1] in ("()", "[]") for cell in row.cells if cell)
 
 
-def _is_remark(row: Row, header: Row, width: int) -> bool:
-    first = next(filter(None, row.cells))
-    return (
-        row.filled <= min(2, width - 2)
-        or row.cells == header.cells
-        or _is_units(row)
-        or first.casefold().rstrip(":") in _SUMMARY_LABELS
-        or first.startswith("# ")
-    )
+def _is_remark(row: Row, header: Row, width: int, openings: Counter[str]) -> bool:
+    if row.filled <= min(2, width - 2) or row.cells == header.cells or _is_units(row):
+        return True
+    # Unless it recurs: a factor can have a level called Average.
+    labelled = row.opening.casefold().rstrip(":") in _SUMMARY_LABELS or row.opening.startswith("# ")
+    return labelled and openings[row.opening] == 1
