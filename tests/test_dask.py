@@ -1,6 +1,7 @@
 """A real scheduler and workers, on loopback."""
 
 import json
+import socket
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -87,3 +88,11 @@ def test_a_run_that_is_cut_off_resumes(cli, cluster, fault, code, message):
     Path("slow").unlink()
     assert "Reused" in cli(*words).err
     assert tables("out") == tables("whole")
+
+
+def test_a_scheduler_that_does_not_answer():
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # and never listens
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert "no Dask scheduler answered" in finish(start("run", write("scenarios: [{}]"), "--scheduler", address), 1)
+    assert not Path("results").exists()

@@ -179,6 +179,7 @@ REFUSED = {
     "row 2: the response 'y' is missing": text([HEADER, *runs(response=[""] * 16)]),
     "row 9: column 'B' has a third level, '0'": text(changed(9, 1, "0")),
     "row 9: factor 'B' has no level": text(changed(9, 1, "")),
+    "row 18: column 'A' has a third level, '2'": text([*CLEAN, [2, 0, 0, 0, 9], [-2, 0, 0, 0, 8]]),
     "analyse them with ANOVA": text([*CLEAN, *runs(response=RESPONSE + 1)]),
     "rows 2, 10 have the same settings of A, B, C.": text(changed(1, 3, "Rep")),
     "rows 2, 18 have the same settings": text([*CLEAN, CLEAN[1]]),

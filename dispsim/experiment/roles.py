@@ -89,7 +89,13 @@ def _centre_rows(columns: list[Column], candidates: list[Column], notation: Nota
         for level in set(levels) if len(set(levels)) == 3 else ():
             if is_centre(level, levels):
                 at_midpoint[frozenset(row for row, each in zip(column.rows, levels, strict=True) if each == level)] += 1
-    return set(next((rows for rows, count in at_midpoint.most_common(1) if count > 1), ()))
+    centre = set(next((rows for rows, count in at_midpoint.most_common(1) if count > 1), ()))
+    for column in candidates if centre else ():
+        usual = set(levels_of(column.without(centre), notation))
+        unusual = set(levels_of(column, notation)) - usual
+        if len(usual) == 2 and not all(is_centre(level, [*usual, level]) for level in unusual):
+            return set()  # such as the axial runs of a composite design
+    return centre
 
 
 def _is_factor_like(levels: list[Level]) -> bool:

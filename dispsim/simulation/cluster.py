@@ -25,15 +25,17 @@ _RESUME = "Finished work is saved; run the same command again to resume"
 def open_cluster(address: str) -> Iterator[Workers]:
     require_extra("dask", "--scheduler", "distributed")
     from distributed import Client, KilledWorker
+    from distributed.comm.addressing import get_address_host_port
 
-    if not address.strip():
-        raise InputError("--scheduler is empty; give the scheduler's address, like tcp://host:8786")
+    try:
+        if not all(get_address_host_port(address)):
+            raise ValueError("it needs a host and a port")
+    except (ValueError, NotImplementedError) as error:
+        raise InputError(f"--scheduler {shown(address)}: {error}; write it like tcp://host:8786") from None
     for name in ("distributed", "distributed.client"):  # they log tracebacks for what is reported here
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except ValueError as error:
-        raise InputError(f"--scheduler {shown(address)}: {error}; write it like tcp://host:8786") from None
     except OSError:
         raise DispsimError(
             f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s; check the address"
