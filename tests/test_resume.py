@@ -167,6 +167,15 @@ def test_earlier_tables_are_never_shown_as_the_current_studys(cli, whole):
     cli("summarize", "whole", code=3)
 
 
+def test_kept_cells_fetched_in_any_groups_give_one_table(monkeypatch):
+    file = write("replicates: 30\nscenarios: [{dispersion: A, delta: [2, 3, 4, 5, 6], keep: 10}, {}, {keep: 30}]")
+    dispsim.run(file, "together", workers=1)
+    monkeypatch.setattr("dispsim.results.folder._KEPT_ROWS_AT_ONCE", 1500)
+    dispsim.run(file, "apart", workers=1)
+    assert tables("apart") == tables("together")
+    assert len(tables("apart")["replicates.parquet"]["estimate"]) == (5 * 10 + 30) * 4 * 15
+
+
 def test_a_long_run_leaves_few_files():
     dispsim.run(write("methods: LEN89\nreplicates: 2e6\nscenarios: [{}]"), "out")
     assert len(checkpoints("out")) == 1

@@ -1,8 +1,9 @@
 """A results folder. Its tables always belong to the study in its manifest."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain
+from itertools import accumulate, chain, groupby
 from pathlib import Path
 
 import pyarrow as pa
@@ -25,6 +26,7 @@ SUMMARY, DECLARED, RATES, REPLICATES = TABLES = (
 )
 REPORT_FOLDER = "report"
 REPORT_MARK = ".dispsim"  # tells our report folder from a user's
+_KEPT_ROWS_AT_ONCE = 1_000_000
 
 
 def thresholds_folder(folder: Path) -> Path:
@@ -99,22 +101,33 @@ def has_tables(folder: Path, manifest: Manifest, names: Iterable[str]) -> bool:
 
 def write_tables(folder: Path, manifest: Manifest, saved: Saved) -> pa.Table:
     """Writes every table of a complete study, and returns the summary."""
-    cells = range(len(manifest.study.cells))
-    totals = saved.totals(entry.key for cell in cells for entry in manifest.entries(cell))
+    totals = saved.totals(manifest.tally_keys())
     summary = summary_table(manifest, totals)
     check_owner(folder, manifest)
     try:
         _write_csv(folder / SUMMARY, summary.to_batches(10_000))
         _write_csv(folder / DECLARED, (chunk.declared() for chunk in chunks(manifest, totals)))
-        if kept_cells := [cell for cell in cells if manifest.study.cells[cell].keep]:
-            keys = {cell: [entry.key for entry in manifest.entries(cell, kept=True)] for cell in kept_cells}
-            tables = (kept_replicates(manifest, cell, saved.pieces(keys[cell])) for cell in kept_cells)
-            _write_parquet(folder / REPLICATES, chain.from_iterable(tables), manifest)
+        if REPLICATES in table_names(manifest):
+            _write_parquet(folder / REPLICATES, _kept_tables(manifest, saved), manifest)
         # Last, because its stamp says that the set is whole.
         _write_parquet(folder / RATES, (chunk.rejection_rates() for chunk in chunks(manifest, totals)), manifest)
     finally:
         check_owner(folder, manifest, remove_tables=True)
     return summary
+
+
+def _kept_tables(manifest: Manifest, saved: Saved) -> Iterator[pa.Table]:
+    """Cells are fetched in groups, since each fetch reads whole checkpoint files."""
+    study = manifest.study
+    kept = [cell for cell, record in enumerate(study.cells) if record.keep]
+    ends = accumulate(study.cells[cell].keep * len(study.methods) * len(study.effects) for cell in kept)
+    for _, group in groupby(zip(kept, ends, strict=True), lambda pair: pair[1] // _KEPT_ROWS_AT_ONCE):
+        keys = {cell: [entry.key for entry in manifest.entries(cell, kept=True)] for cell, _ in group}
+        by_key = defaultdict(list)
+        for piece in saved.pieces(chain.from_iterable(keys.values())):
+            by_key[piece.key].append(piece)
+        for cell, own in keys.items():
+            yield from kept_replicates(manifest, cell, (piece for key in own for piece in by_key[key]))
 
 
 def check_owner(folder: Path, manifest: Manifest, *, remove_tables: bool = False) -> None:

@@ -115,6 +115,9 @@ class Manifest:
         suffix = "-kept" if kept else ""
         return [Entry(cell, rule, f"{record.key}-{self.thresholds[rule].key}{suffix}") for rule in rules]
 
+    def tally_keys(self) -> Iterator[str]:
+        return (entry.key for cell in range(len(self.study.cells)) for entry in self.entries(cell))
+
     def wanted(self, cell: int) -> Iterator[tuple[bool, list[Entry], int]]:
         """A cell's tallies and then its kept replicates: whether kept, their entries, and how many."""
         yield False, self.entries(cell), self.study.replicates

@@ -53,8 +53,8 @@ def open_results(folder: PathLike | None, *, partial: bool = False) -> Results:
             log.info(f"Merged the saved work, and wrote the tables to {path}.")
             return Results(path, manifest, summary)
         log.warning(f"{path} is read-only, so its tables were not written")
-    keys = (entry.key for cell in range(len(manifest.study.cells)) for entry in manifest.entries(cell))
-    return Results(path, manifest, summary_table(manifest, saved.totals(keys)), complete=not shortfall)
+    summary = summary_table(manifest, saved.totals(manifest.tally_keys()))
+    return Results(path, manifest, summary, complete=not shortfall)
 
 
 def read_csv(path: Path, schema: pa.Schema, manifest: Manifest) -> pa.Table:
