@@ -7,8 +7,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from dispsim.calibration.curves import null_curves
-from dispsim.calibration.records import DEFAULT_SEED, Request
-from dispsim.commands.options import as_names, option, target_of
+from dispsim.calibration.records import Request
+from dispsim.commands.options import as_names, seed_of, target_of
 from dispsim.errors import InputError, at, require_extra
 from dispsim.experiment.analysis import Analysis, Finding
 from dispsim.experiment.load import load_experiment
@@ -16,7 +16,6 @@ from dispsim.feedback import log
 from dispsim.files import PathLike
 from dispsim.methods.base import DataSets
 from dispsim.model import Model
-from dispsim.numerals import parse_seed
 from dispsim.plugins import Methods
 from dispsim.simulation.workers import open_workers
 from dispsim.study.entrants import named_entrants
@@ -62,7 +61,7 @@ def analysis_of(
     plugins: Iterable[PathLike],
 ) -> Analysis:
     target = target_of(ier, eer)
-    stream = option("--seed", DEFAULT_SEED if seed is None else seed, parse_seed) or 0
+    stream = seed_of(seed)
     if decimal not in (None, ".", ","):
         raise InputError("--decimal must be . or ,")
     known = Methods(plugins)

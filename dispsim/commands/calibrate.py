@@ -5,16 +5,16 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from dispsim.calibration.records import DEFAULT_SEED, FORMAT, Calibration, Request, write_calibrations
+from dispsim.calibration.records import FORMAT, Calibration, Request, write_calibrations
 from dispsim.calibration.shelves import Shelves, warn_of_shortfalls
 from dispsim.calibration.thresholds import nulls_of
-from dispsim.commands.options import as_names, option, target_of
+from dispsim.commands.options import as_names, option, seed_of, target_of
 from dispsim.designs.catalogue import named_design
 from dispsim.errors import InputError, at
 from dispsim.feedback import log
 from dispsim.files import PathLike
 from dispsim.model import Model
-from dispsim.numerals import parse_null_replicates, parse_seed, parse_workers
+from dispsim.numerals import parse_null_replicates, parse_workers
 from dispsim.plugins import Methods
 from dispsim.simulation.workers import open_workers
 from dispsim.study.entrants import named_entrants
@@ -58,7 +58,7 @@ def calibrate(
     study = None if file is None else load_study(Path(file), known, need_cells=False)
     target = target_of(ier, eer, study.target if study else None)
     size = option("--replicates", replicates, parse_null_replicates) or target.replicates
-    stream = option("--seed", DEFAULT_SEED if seed is None else seed, parse_seed) or 0
+    stream = seed_of(seed)
     count = option("--workers", workers, parse_workers)
     with at("--method"):
         entrants = _entrants(as_names(methods), study, known)

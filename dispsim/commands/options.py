@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from dispsim.calibration.records import DEFAULT_SEED
 from dispsim.errors import InputError, at
-from dispsim.numerals import parse_level
+from dispsim.numerals import parse_level, parse_seed
 from dispsim.study.schema import Target
 
 Parsed = TypeVar("Parsed")
@@ -18,6 +19,11 @@ def option(flag: str, value: object, parse: Callable[[str], Parsed]) -> Parsed |
 def as_names(names: Iterable[str]) -> list[str]:
     """A single name stands for a list of one."""
     return [names] if isinstance(names, str) else list(names)
+
+
+def seed_of(seed: object) -> int:
+    with at("--seed"):
+        return DEFAULT_SEED if seed is None else parse_seed(str(seed))
 
 
 def target_of(ier: float | str | None, eer: float | str | None, default: Target | None = None) -> Target:

@@ -1,6 +1,5 @@
 """Which columns are factors, responses and bookkeeping, and which rows are centre points."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from dispsim.errors import InputError, at, listed, shown
 from dispsim.experiment.levels import Level, is_centre, levels_of
 from dispsim.experiment.numbers import Notation, looks_numeric
 from dispsim.experiment.table import Column, column_named
+from dispsim.methods.registry import folded
 
 _POINT_TYPE = {"centerpt", "centrept", "pttype"}
 _BLOCKS = {"block", "blocks", "blk"}
@@ -55,7 +55,7 @@ def assign_roles(
     if not chosen_factors:
         raise InputError("found no column with two levels; name the factors with --factors")
     used = {*chosen_factors, *chosen_responses}
-    blocks = next((each for name, each in by_name.items() if _plain(name) in _BLOCKS and name not in used), None)
+    blocks = next((each for name, each in by_name.items() if folded(name) in _BLOCKS and name not in used), None)
     return Roles(
         [by_name[name] for name in chosen_factors],
         [by_name[name] for name in chosen_responses],
@@ -65,12 +65,8 @@ def assign_roles(
     )
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
 def _is_bookkeeping(column: Column, levels: list[Level]) -> bool:
-    name = _plain(column.name)
+    name = folded(column.name)
     scattered_text = len(levels) / 2 < levels.count("") < len(levels) and not any(map(looks_numeric, column.cells))
     if name in _POINT_TYPE | _BLOCKS | _REPLICATES | _REMARKS or scattered_text:
         return True
@@ -80,7 +76,7 @@ def _is_bookkeeping(column: Column, levels: list[Level]) -> bool:
 
 def _centre_rows(columns: list[Column], candidates: list[Column], notation: Notation) -> set[int]:
     for column in columns:
-        if _plain(column.name) in _POINT_TYPE:
+        if folded(column.name) in _POINT_TYPE:
             return {row for row, level in zip(column.rows, levels_of(column, notation), strict=True) if level == 0}
     # Unmarked, they are the rows in which every factor that has a midpoint is at it.
     at_midpoint = Counter[frozenset[int]]()

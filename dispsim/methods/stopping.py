@@ -55,6 +55,6 @@ def _binomial(trials: int, share: float) -> Floats:
 def _convolve(first: Floats, second: Floats) -> Floats:
     """np.convolve, skipping the zeros that make up most of a long distribution."""
     result = np.zeros(len(first) + len(second) - 1)
-    (a, *_, a_end), (b, *_, b_end) = (np.flatnonzero(values)[[0, -1]] for values in (first, second))
+    (a, a_end), (b, b_end) = (np.flatnonzero(values)[[0, -1]] for values in (first, second))
     result[a + b : a_end + b_end + 1] = np.convolve(first[a : a_end + 1], second[b : b_end + 1])
     return result

@@ -32,9 +32,6 @@ class StudyRows:
     def _declared(self) -> pa.Table:
         return read_csv(self.results.folder / DECLARED, DECLARED_SCHEMA, self.results.manifest)
 
-    def summary(self, cell: CellRecord) -> list[Row]:
-        return list(self.results.summary.filter(_is(cell)).to_pylist())
-
     def declared(self, cell: CellRecord) -> list[Row]:
         return list(self._declared.filter(_is(cell)).to_pylist())
 

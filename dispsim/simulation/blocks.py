@@ -99,5 +99,5 @@ def _method_stream(name: str) -> int:
 @cache
 def _keep_freed_memory() -> None:
     # Once glibc has freed one large array it stops returning smaller ones to the system, which otherwise
-    # costs a sixth of a run in page faults. The array is never touched, so it takes no memory.
+    # slows every block with page faults. The array is never touched, so it takes no memory.
     np.empty(30_000_000, np.uint8)

@@ -82,7 +82,7 @@ def seconds_per_data_set(source: Source, method: Method, action: str, *arguments
 
 def job_size(seconds: float, decisions: int, replicates: int, workers: int) -> int:
     """Replicates in one job: a power of two that is soon done, and leaves several jobs for every worker."""
-    shared_out = max(replicates / (4 * workers), 0.05 / seconds)
+    shared_out = max(replicates / (4 * workers), _SHORTEST_TASK_SECONDS / seconds)
     most = min(_LONGEST_JOB_SECONDS / seconds, _MOST_DECISIONS / decisions, shared_out)
     return 1 << max(int(most), 1).bit_length() - 1
 
