@@ -15,6 +15,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: $(READY)  ## the methods against their peers, and whole runs
 	$(BIN)/python -m benchmarks.speed
@@ -24,10 +25,10 @@ bench-scale: $(READY)  ## 10,000 cells, and the merge of 1,000 shards
 
 paper: $(READY)  ## results/paper and docs/reproduction.md
 	$(BIN)/dispsim run configs/paper.yaml
-	$(BIN)/python -m studies.paper
+	$(BIN)/python -m research.paper
 
 findings: $(READY)  ## docs/findings.md and its figures
-	$(BIN)/python -m studies.findings
+	$(BIN)/python -m research.findings
 
 thresholds: $(READY)  ## dispsim/data
 	$(BIN)/python scripts/make_lenth_table.py

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.timing import median_seconds
-from dispsim.arrays import Floats
 from dispsim.designs.regular import full_factorial
+from dispsim.support.arrays import Floats
 
 CONTRASTS = full_factorial(4).contrasts
 PERMUTATIONS, STEPS = 2000, 12

@@ -7,12 +7,12 @@ from unittest.mock import patch
 
 import dispsim
 from benchmarks.timing import Usage, command, machine, mark, show, time_text
-from dispsim.commands.run import prepare
+from dispsim.commands.run import RunOptions, prepare
 from dispsim.results.checkpoints import Saved, Writer
 from dispsim.results.manifest import read_manifest
 from dispsim.results.work import Work
+from dispsim.simulation.launch import open_workers
 from dispsim.simulation.spans import Shard
-from dispsim.simulation.workers import open_workers
 
 
 def study_of(cells: int, scratch: Path) -> Path:
@@ -27,7 +27,7 @@ def study_of(cells: int, scratch: Path) -> Path:
 def merge(file: Path, shards: int, folder: Path) -> Usage:
     """Each shard is computed and saved as `run --shard` does it, without paying for so many start-ups."""
     dispsim.run(file, folder, shard=f"1/{shards}", workers=1)
-    study, manifest = prepare(file, folder, 1, None, None, None, None, ()).study, read_manifest(folder)
+    study, manifest = prepare(RunOptions(file=file, output=folder)).study, read_manifest(folder)
     assert manifest
     with open_workers() as workers:
         for number in range(2, shards + 1):

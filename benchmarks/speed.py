@@ -13,14 +13,14 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.timing import Usage, command, machine, mark, show, time_text
-from dispsim.calibration.records import Request
-from dispsim.calibration.shelves import Shelves
+from dispsim.calibration.records import ThresholdRequest
+from dispsim.calibration.store import ThresholdStore
 from dispsim.designs.regular import full_factorial
 from dispsim.methods.base import Method
 from dispsim.methods.registry import BUILT_IN, DEFAULT_METHODS
 from dispsim.model import Model
 from dispsim.simulation.blocks import BLOCK, Source
-from dispsim.simulation.workers import open_workers
+from dispsim.simulation.launch import open_workers
 
 LONG_RUN = 4_000_000
 _WITH_METHODS_TIMED = """
@@ -41,7 +41,7 @@ dispsim.cli.main()
 def method_seconds(kinds: Sequence[type[Method]], factors: int, blocks: int) -> dict[str, float]:
     """Per null data set at IER 0.05, from estimates to decisions: the median over fresh blocks."""
     null = Model(full_factorial(factors))
-    found = {kind: Shelves().look_up(Request(kind(), null, "ier", 0.05)) for kind in kinds}
+    found = {kind: ThresholdStore().look_up(ThresholdRequest(kind(), null, "ier", 0.05)) for kind in kinds}
     rules = [(kind(), each.calibration.threshold) for kind, each in found.items() if each]
     times: dict[str, list[float]] = {method.name: [] for method, _ in rules}
     for batch in Source.of(null, 1).batches(0, (blocks + 1) * BLOCK):

@@ -3,7 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from dispsim.errors import DispsimError, IncompleteError, InputError
+from dispsim.support.errors import DispsimError, IncompleteError, InputError
+from dispsim.support.version import VERSION
 
 if TYPE_CHECKING:
     from dispsim.commands.analyze import analyze
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from dispsim.commands.summarize import summarize
     from dispsim.methods.base import DataSets, Method
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "DataSets",
     "DispsimError",

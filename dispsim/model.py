@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dispsim.arrays import Floats
 from dispsim.designs.design import Design, compact
-from dispsim.errors import InputError
-from dispsim.numerals import number_text
+from dispsim.support.arrays import Floats
+from dispsim.support.errors import InputError
+from dispsim.support.numerals import number_text
 
 Z_CRITICAL = NormalDist().inv_cdf(0.975)
 _LARGEST_LOG10_VARIANCE = 100  # leaves room to square and sum estimates in float64

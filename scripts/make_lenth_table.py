@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dispsim import limits
-from dispsim.methods.lenth import pseudo_standard_error
-from dispsim.methods.step_down_lenth import GRID_POINTS, TABLE_FILE, grid_position
+from dispsim.methods.location.lenth import pseudo_standard_error
+from dispsim.methods.location.step_down_lenth import GRID_POINTS, TABLE_FILE, grid_position
+from dispsim.support import limits
 
 BATCH = 4000
 

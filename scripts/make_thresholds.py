@@ -7,13 +7,13 @@ from pathlib import Path
 
 import dispsim
 from dispsim.calibration.curves import SHIPPED_FOLDER, simulate_curves, write_curves
-from dispsim.calibration.records import Request, read_calibrations, write_calibrations
-from dispsim.calibration.shelves import SHIPPED_FILE
+from dispsim.calibration.records import ThresholdRequest, read_calibrations, write_calibrations
+from dispsim.calibration.store import SHIPPED_FILE
 from dispsim.designs.catalogue import named_design
-from dispsim.methods.loughin_noble import LoughinNoble
+from dispsim.methods.location.loughin_noble.method import LoughinNoble
 from dispsim.methods.registry import BUILT_IN
 from dispsim.model import Model
-from dispsim.simulation.workers import open_workers
+from dispsim.simulation.launch import open_workers
 
 DESIGNS = ("2^3", "PB12", "2^4", "PB20", "PB24", "2^5", "2^6", "2^7")
 EFFORT = 4  # times the default number of replicates
@@ -42,7 +42,7 @@ def make_curves() -> None:
     with open_workers() as workers:
         for design in map(named_design, DESIGNS):
             if design.regular or design.runs == 12:  # a user's other designs are seldom ours, row for row
-                request = Request(method, Model(design), "ier", 0.05)
+                request = ThresholdRequest(method, Model(design), "ier", 0.05)
                 curves = simulate_curves(request, method.null_replicates(design.runs), workers)
                 write_curves(SHIPPED_FOLDER / f"{request.subject}.npz", curves)
                 print(f"null distribution for {design.name}", flush=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import HealthCheck, settings
 
-from dispsim import interrupts
 from dispsim.cli import main
-from dispsim.feedback import log
+from dispsim.support import interrupts
+from dispsim.support.notices import log
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)

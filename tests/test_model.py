@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from dispsim.designs.catalogue import named_design
-from dispsim.errors import InputError
 from dispsim.model import Errors, Model, Term, shift
 from dispsim.simulation.blocks import Source
+from dispsim.support.errors import InputError
 from tests.helpers import z_limit
 
 DESIGN = named_design("2^4")

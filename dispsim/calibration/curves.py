@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from dispsim.calibration.null_sample import EVERYTHING, NullSample, Rate
-from dispsim.calibration.records import Request
+from dispsim.calibration.records import ThresholdRequest
 from dispsim.calibration.search import Sampler
-from dispsim.calibration.shelves import DATA_FOLDER, cache_folder
-from dispsim.errors import DispsimError
-from dispsim.feedback import log, progress
-from dispsim.files import replacing
+from dispsim.calibration.store import DATA_FOLDER, cache_folder
 from dispsim.simulation.blocks import Source
 from dispsim.simulation.workers import Workers
+from dispsim.support.errors import DispsimError
+from dispsim.support.files import replacing
+from dispsim.support.notices import log, progress
 
 DIGITS = 4
 SHIPPED_FOLDER = DATA_FOLDER / "curves"
@@ -27,7 +27,7 @@ _FALSE_ALARMS_WANTED = 50
 Curves = dict[Rate, NullSample]
 
 
-def null_curves(request: Request, workers: Workers) -> Curves:
+def null_curves(request: ThresholdRequest, workers: Workers) -> Curves:
     """Shipped, cached, or else simulated now."""
     least = math.ceil(_FALSE_ALARMS_WANTED / request.level)
     size = max(request.method.curve_replicates(request.model.design.runs), least)
@@ -44,7 +44,7 @@ def null_curves(request: Request, workers: Workers) -> Curves:
     return curves
 
 
-def simulate_curves(request: Request, size: int, workers: Workers) -> Curves:
+def simulate_curves(request: ThresholdRequest, size: int, workers: Workers) -> Curves:
     with progress(request.method.name, size) as advance:
         sampler = Sampler(Source.of(request.model, request.seed, "calibration"), request.method, workers, advance)
         return dict(zip(_RATES, sampler.sample(size, _RATES, EVERYTHING, DIGITS), strict=True))
@@ -56,7 +56,7 @@ def write_curves(path: Path, curves: Curves) -> None:
         np.savez_compressed(file, ier=ier, eer=eer)
 
 
-def _read(path: Path, request: Request) -> Curves:
+def _read(path: Path, request: ThresholdRequest) -> Curves:
     with np.load(io.BytesIO(path.read_bytes())) as file:
         pairs = {rate: file[rate] for rate in _RATES}
     return {

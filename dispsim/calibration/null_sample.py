@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from dispsim.arrays import Floats, Integers
 from dispsim.methods.base import Method
 from dispsim.simulation.blocks import Source
 from dispsim.simulation.spans import Span
+from dispsim.support.arrays import Floats, Integers
 
 Rate = Literal["ier", "eer"]
 EVERYTHING = (-np.inf, np.inf)

@@ -9,14 +9,14 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-import dispsim
-from dispsim import limits
 from dispsim.calibration.null_sample import Rate
-from dispsim.errors import InputError
-from dispsim.files import decode, read_input, write_text
-from dispsim.keys import content_key
 from dispsim.methods.base import Method
 from dispsim.model import Model
+from dispsim.support import limits
+from dispsim.support.errors import InputError
+from dispsim.support.files import decode, read_input, write_text
+from dispsim.support.hashes import content_key
+from dispsim.support.version import VERSION
 
 FORMAT = "dispsim calibration"
 FORMAT_VERSION = 1
@@ -25,7 +25,7 @@ _FALSE_ALARMS_WANTED = 200
 
 
 @dataclass(frozen=True)
-class Request:
+class ThresholdRequest:
     method: Method
     null: Model
     rate: Rate
@@ -106,7 +106,7 @@ class _File(BaseModel):
 
 
 def write_calibrations(path: Path, calibrations: list[Calibration], *, keep_existing: bool = False) -> None:
-    file = _File(dispsim=dispsim.__version__, calibrations=calibrations).model_dump()
+    file = _File(dispsim=VERSION, calibrations=calibrations).model_dump()
     entries = ",\n".join(json.dumps(entry, ensure_ascii=False) for entry in file.pop("calibrations"))
     write_text(path, f'{json.dumps(file)[:-1]}, "calibrations": [\n{entries}\n]}}\n', keep_existing=keep_existing)
 

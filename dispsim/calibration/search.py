@@ -6,28 +6,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dispsim.arrays import Integers
 from dispsim.calibration.null_sample import EVERYTHING, NullSample, Rate, SampleJob
-from dispsim.calibration.records import Calibration, Request
-from dispsim.feedback import Advance
+from dispsim.calibration.records import Calibration, ThresholdRequest
 from dispsim.methods.base import Method
 from dispsim.simulation.blocks import Source
 from dispsim.simulation.jobs import Job, Piece, Rule, job_size, run_jobs, seconds_per_data_set
 from dispsim.simulation.spans import Span, windows
 from dispsim.simulation.tallies import declared_counts, measures
 from dispsim.simulation.workers import Workers
+from dispsim.support.arrays import Integers
+from dispsim.support.notices import Advance
 
 _DIGITS = 6
 _PILOT_GROWTH = 8
 _SMALLEST_PILOT = 100
 
 
-def work_of(request: Request) -> int:
+def work_of(request: ThresholdRequest) -> int:
     """The data sets that `find_threshold` simulates."""
     return sum(_stages(request.size)) + request.size
 
 
-def find_threshold(request: Request, workers: Workers, advance: Advance) -> Calibration:
+def find_threshold(request: ThresholdRequest, workers: Workers, advance: Advance) -> Calibration:
     method, level, model = request.method, request.level, request.model
     sampler = Sampler(Source.of(model, request.seed, "calibration"), method, workers, advance)
     # Each pilot narrows the range in which the next, larger sample needs exact statistics.

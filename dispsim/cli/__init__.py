@@ -8,11 +8,11 @@ from typing import Any, NoReturn
 
 import click
 
-import dispsim
-from dispsim import interrupts
 from dispsim.cli import analyze, calibrate, init, report, run, summarize
-from dispsim.errors import DispsimError
-from dispsim.feedback import log
+from dispsim.support import interrupts
+from dispsim.support.errors import DispsimError
+from dispsim.support.notices import log
+from dispsim.support.version import VERSION
 
 _BLAS_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _SAVING_COMMANDS = ("run", "calibrate")
@@ -40,7 +40,7 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(dispsim.__version__, prog_name="dispsim")
+@click.version_option(VERSION, prog_name="dispsim")
 def commands() -> None:
     """Measure how the methods that pick out active effects in unreplicated two-level factorials behave when
     dispersion effects make the variances unequal, and apply them to your own experiment.

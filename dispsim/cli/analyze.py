@@ -29,11 +29,11 @@ def command(style: str, **options: Any) -> None:
       dispsim init coating && dispsim analyze coating.csv
       dispsim analyze runs.xlsx --response Yield --eer 0.1 --plots plots
     """
-    from dispsim.commands.analyze import analysis_of
+    from dispsim.commands.analyze import AnalyzeOptions, analysis_of
     from dispsim.display.analysis import analysis_text, reading_lines
-    from dispsim.feedback import log
+    from dispsim.support.notices import log
 
-    analysis = analysis_of(**options)
+    analysis = analysis_of(AnalyzeOptions(**options))
     if style != "table":
         log.info("\n".join([*reading_lines(analysis.experiment), *analysis.cautions()]))
     common.show(analysis.table(), style, lambda: analysis_text(analysis))

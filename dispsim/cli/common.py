@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from dispsim.feedback import log
+from dispsim.support.notices import log
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -47,6 +47,6 @@ def output_format(*more: str) -> Decorator:
 
 
 def show(table: "pa.Table", style: str, readable: Callable[[], str]) -> None:
-    from dispsim.tabular import csv_text, json_text
+    from dispsim.support.tabular import csv_text, json_text
 
     click.echo(csv_text(table) if style == "csv" else json_text(table) if style == "json" else readable(), nl=False)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from dispsim.errors import InputError, shown, suggestion
+from dispsim.support.errors import InputError, shown, suggestion
 
 
 def bundled() -> dict[str, Path]:
@@ -29,7 +29,7 @@ def command(name: str, output: str | None, list_only: bool, schema: bool) -> Non
       dispsim init table1
       dispsim init --list
     """
-    from dispsim.files import write_text
+    from dispsim.support.files import write_text
 
     examples = bundled()
     if list_only:

@@ -1,7 +1,7 @@
 import click
 
 from dispsim.cli import common
-from dispsim.errors import require_extra
+from dispsim.support.errors import require_extra
 
 
 @click.command("report", short_help="Draw a study's figures and a web page of them.")

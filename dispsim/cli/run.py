@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from dispsim.cli import common
-from dispsim.feedback import duration, log
+from dispsim.support.notices import duration, log
 
 
 @click.command("run", short_help="Simulate the study in a scenario file.")
@@ -32,19 +32,20 @@ def command(scheduler: str | None, dry_run: bool, **options: Any) -> None:
       dispsim run study.yaml --replicates 1e6 --shard 3/20
     """
     began = time.monotonic()
-    from dispsim.commands.run import execute, prepare
+    from dispsim.commands.run import RunOptions, execute, prepare
     from dispsim.display.run import digest_text, dry_run_text
 
-    plan = prepare(**options)
+    prepared = prepare(RunOptions(**options))
     if dry_run:
-        click.echo(dry_run_text(plan), nl=False)
+        click.echo(dry_run_text(prepared), nl=False)
         return
-    results = execute(plan, scheduler)
+    results = execute(prepared, scheduler)
     seconds = time.monotonic() - began
     if not log.isEnabledFor(logging.INFO):
         return
     if results:
         click.echo(digest_text(results, seconds), nl=False)
     else:
-        click.echo(f"Shard {plan.shard.number}/{plan.shard.count} of {plan.study.name} done in {duration(seconds)}.")
-        click.echo(f"When all are done: dispsim summarize {shlex.quote(str(plan.folder))}")
+        shard = prepared.shard
+        click.echo(f"Shard {shard.number}/{shard.count} of {prepared.study.name} done in {duration(seconds)}.")
+        click.echo(f"When all are done: dispsim summarize {shlex.quote(str(prepared.folder))}")

@@ -5,21 +5,21 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from dispsim.calibration.records import FORMAT, Calibration, Request, write_calibrations
-from dispsim.calibration.shelves import Shelves, warn_of_shortfalls
-from dispsim.calibration.thresholds import nulls_of
+from dispsim.calibration.records import FORMAT, Calibration, ThresholdRequest, write_calibrations
+from dispsim.calibration.store import ThresholdStore, warn_of_shortfalls
 from dispsim.commands.options import as_names, option, seed_of, target_of
 from dispsim.designs.catalogue import named_design
-from dispsim.errors import InputError, at
-from dispsim.feedback import log
-from dispsim.files import PathLike
+from dispsim.methods.labelled import LabelledMethod, named_methods
+from dispsim.methods.plugins import MethodCatalogue
 from dispsim.model import Model
-from dispsim.numerals import parse_null_replicates, parse_workers
-from dispsim.plugins import Methods
-from dispsim.simulation.workers import open_workers
-from dispsim.study.entrants import named_entrants
+from dispsim.simulation.launch import open_workers
 from dispsim.study.load import load_study
-from dispsim.study.study import Entrant, Study
+from dispsim.study.study import Study
+from dispsim.study.thresholds import nulls_of
+from dispsim.support.errors import InputError, at
+from dispsim.support.files import PathLike
+from dispsim.support.notices import log
+from dispsim.support.numerals import parse_null_replicates, parse_workers
 
 _COLUMNS = (
     "runs",
@@ -54,28 +54,28 @@ def calibrate(
     A scenario file supplies the design, methods and target that the other arguments leave out.
     `output` names a calibration file to write, for `run`.
     """
-    known = Methods(plugins)
+    known = MethodCatalogue(plugins)
     study = None if file is None else load_study(Path(file), known, need_cells=False)
     target = target_of(ier, eer, study.target if study else None)
     size = option("--replicates", replicates, parse_null_replicates) or target.replicates
     stream = seed_of(seed)
     count = option("--workers", workers, parse_workers)
     with at("--method"):
-        entrants = _entrants(as_names(methods), study, known)
+        chosen = _chosen_methods(as_names(methods), study, known)
     nulls = _nulls(design, study)
-    for entrant in entrants:
-        entrant.method.check(nulls[0].design)
+    for labelled in chosen:
+        labelled.method.check(nulls[0].design)
     labels, requests = [], []
     for null in nulls:
-        for entrant in entrants:
-            labels.append(entrant.label)
-            requests.append(Request(entrant.method, null, target.rate, target.level, size, stream))
+        for labelled in chosen:
+            labels.append(labelled.label)
+            requests.append(ThresholdRequest(labelled.method, null, target.rate, target.level, size, stream))
             requests[-1].check()
     if output is not None:
         _check_output(Path(output))
 
     with open_workers(count) as pool:
-        found = Shelves(shipped=False).obtain(requests, pool)
+        found = ThresholdStore(shipped=False).obtain(requests, pool)
     warn_of_shortfalls(found.values())
     calibrations = [
         found[request.key].calibration.model_copy(
@@ -89,15 +89,15 @@ def calibrate(
     return _table(calibrations, by_dispersion=target.under == "dispersion")
 
 
-def _entrants(names: list[str], study: Study | None, known: Methods) -> list[Entrant]:
+def _chosen_methods(names: list[str], study: Study | None, known: MethodCatalogue) -> list[LabelledMethod]:
     """A name picks the file's methods with that label or of that kind, options and all."""
     if study is None or not names:
-        return study.entrants if study else named_entrants(names, known)
-    chosen: dict[str, Entrant] = {}
+        return study.methods if study else named_methods(names, known)
+    chosen: dict[str, LabelledMethod] = {}
     for name in names:
-        matches = [each for each in study.entrants if each.label.casefold() == name.casefold()]
-        matches = matches or [each for each in study.entrants if each.method.name == known.find(name).name]
-        chosen |= {each.label: each for each in matches or named_entrants([name], known)}
+        matches = [each for each in study.methods if each.label.casefold() == name.casefold()]
+        matches = matches or [each for each in study.methods if each.method.name == known.find(name).name]
+        chosen |= {each.label: each for each in matches or named_methods([name], known)}
     return list(chosen.values())
 
 

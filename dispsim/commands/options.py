@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from dispsim.calibration.records import DEFAULT_SEED
-from dispsim.errors import InputError, at
-from dispsim.numerals import parse_level, parse_seed
 from dispsim.study.schema import Target
+from dispsim.support.errors import InputError, at
+from dispsim.support.numerals import parse_level, parse_seed
 
 Parsed = TypeVar("Parsed")
 

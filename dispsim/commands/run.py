@@ -4,31 +4,42 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
 
-from dispsim.calibration.shelves import Shelves, warn_of_shortfalls
-from dispsim.calibration.thresholds import Need, needs_of
+from dispsim.calibration.store import warn_of_shortfalls
 from dispsim.commands.options import option
-from dispsim.errors import IncompleteError
-from dispsim.feedback import log
-from dispsim.files import PathLike
-from dispsim.numerals import parse_replicates, parse_seed, parse_workers
-from dispsim.plugins import Methods, as_paths
+from dispsim.methods.plugins import MethodCatalogue, as_paths
 from dispsim.results.describe import describe, with_thresholds
-from dispsim.results.folder import adopt, check_owner, scan, thresholds_folder, write_tables
-from dispsim.results.manifest import DamagedManifestError, Invocation, Manifest, read_manifest
+from dispsim.results.folder import check_owner, claim_folder, scan, write_tables
+from dispsim.results.manifest import DamagedManifestError, Invocation, read_manifest
+from dispsim.results.prepared import PreparedRun
 from dispsim.results.reading import DEFAULT_ROOT, Results, describe_shortfall
 from dispsim.results.tables import SUMMARY_SCHEMA, cell_table
 from dispsim.results.work import Work
-from dispsim.simulation.blocks import Source
-from dispsim.simulation.jobs import seconds_per_data_set
+from dispsim.simulation.launch import open_workers
 from dispsim.simulation.spans import Shard
-from dispsim.simulation.workers import open_workers
 from dispsim.study.load import load_study
-from dispsim.study.study import Study
+from dispsim.study.thresholds import required_thresholds
+from dispsim.support.errors import IncompleteError
+from dispsim.support.files import PathLike
+from dispsim.support.notices import log
+from dispsim.support.numerals import parse_replicates, parse_seed, parse_workers
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """As the user gave them; `prepare` checks them."""
+
+    file: PathLike
+    output: PathLike | None = None
+    workers: int | str | None = None
+    replicates: int | str | None = None
+    seed: int | str | None = None
+    calibration: PathLike | None = None
+    shard: str | None = None
+    plugins: Iterable[PathLike] = ()
 
 
 def run(
@@ -49,55 +60,33 @@ def run(
     Work that the folder already holds is reused. One shard of several, such as "2/8", returns no rows:
     `summarize` merges them. A dry run checks the file and returns its cells.
     """
-    plan = prepare(file, output, workers, replicates, seed, calibration, shard, plugins)
+    prepared = prepare(
+        RunOptions(
+            file=file,
+            output=output,
+            workers=workers,
+            replicates=replicates,
+            seed=seed,
+            calibration=calibration,
+            shard=shard,
+            plugins=plugins,
+        )
+    )
     if dry_run:
-        return cell_table(plan.manifest.study.cells)
-    results = execute(plan, scheduler)
+        return cell_table(prepared.manifest.study.cells)
+    results = execute(prepared, scheduler)
     return results.summary if results else SUMMARY_SCHEMA.empty_table()
 
 
-@dataclass(frozen=True)
-class Plan:
-    """A run whose input has passed every check."""
-
-    study: Study
-    needs: list[Need]
-    manifest: Manifest
-    folder: Path
-    shard: Shard
-    workers: int | None
-
-    @property
-    def shelves(self) -> Shelves:
-        return Shelves(thresholds_folder(self.folder))
-
-    @cached_property
-    def seconds(self) -> list[float]:
-        """What each method takes on one data set."""
-        source = Source.of(self.study.cells[0].model, self.study.seed, "timing")
-        with open_workers(1):
-            return [
-                seconds_per_data_set(source, each.method, "decide", each.threshold or 0.2, most=self.study.replicates)
-                for each in self.study.entrants
-            ]
-
-
-def prepare(
-    file: PathLike,
-    output: PathLike | None,
-    workers: object,
-    replicates: object,
-    seed: object,
-    calibration: PathLike | None,
-    shard: str | None,
-    plugins: Iterable[PathLike],
-) -> Plan:
-    count = option("--workers", workers, parse_workers)
-    part = option("--shard", shard, Shard.parse) or Shard()
-    overrides = option("--replicates", replicates, parse_replicates), option("--seed", seed, parse_seed)
-    plugin_files = as_paths(plugins)
-    study = load_study(Path(file), Methods(plugin_files), *overrides)
-    needs = needs_of(study, None if calibration is None else Path(calibration))
+def prepare(options: RunOptions) -> PreparedRun:
+    file, output, calibration = options.file, options.output, options.calibration
+    count = option("--workers", options.workers, parse_workers)
+    part = option("--shard", options.shard, Shard.parse) or Shard()
+    replicates = option("--replicates", options.replicates, parse_replicates)
+    overrides = replicates, option("--seed", options.seed, parse_seed)
+    plugin_files = as_paths(options.plugins)
+    study = load_study(Path(file), MethodCatalogue(plugin_files), *overrides)
+    required = required_thresholds(study, None if calibration is None else Path(calibration))
     folder = DEFAULT_ROOT / study.name if output is None else Path(output)
     with suppress(DamagedManifestError):  # which the run mends
         read_manifest(folder)
@@ -108,23 +97,23 @@ def prepare(
         tuple(_relative(plugin, folder) for plugin in plugin_files),
         part.count,
     )
-    return Plan(study, needs, describe(study, needs, invocation), folder, part, count)
+    return PreparedRun(study, required, describe(study, required, invocation), folder, part, count)
 
 
-def execute(plan: Plan, scheduler: str | None) -> Results | None:
+def execute(prepared: PreparedRun, scheduler: str | None) -> Results | None:
     """None for one shard of several."""
-    study, folder, shard = plan.study, plan.folder, plan.shard
-    seconds = sum(plan.seconds)
-    with open_workers(plan.workers, scheduler) as workers:
-        adopt(folder, plan.manifest)
-        requests = [need.request for need in plan.needs if need.is_open]
+    study, folder, shard = prepared.study, prepared.folder, prepared.shard
+    seconds = sum(prepared.seconds)
+    with open_workers(prepared.workers, scheduler) as workers:
+        claim_folder(folder, prepared.manifest)
+        requests = [wanted.request for wanted in prepared.required if wanted.needs_calibration]
         # Shards start at different places in the list, so that they share the calibrating.
         first = len(requests) * (shard.number - 1) // shard.count
-        found = plan.shelves.obtain(requests[first:] + requests[:first], workers)
-        warn_of_shortfalls([*found.values(), *(need.given for need in plan.needs if need.given)])
-        manifest = with_thresholds(plan.manifest, plan.needs, found)
+        found = prepared.store.obtain(requests[first:] + requests[:first], workers)
+        warn_of_shortfalls([*found.values(), *(wanted.given for wanted in prepared.required if wanted.given)])
+        manifest = with_thresholds(prepared.manifest, prepared.required, found)
         check_owner(folder, manifest)
-        adopt(folder, manifest)
+        claim_folder(folder, manifest)
         cells = (cell for cell, _ in shard.spans(len(study.cells), study.replicates))
         work = Work.plan(manifest, scan(folder, manifest, cells, repairing=True), shard)
         if reused := work.total - work.missing:

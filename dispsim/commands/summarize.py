@@ -7,12 +7,13 @@ from dataclasses import replace
 import pyarrow as pa
 
 from dispsim.commands.options import as_names, option
-from dispsim.errors import InputError, listed, shown, suggestion
-from dispsim.files import PathLike
-from dispsim.methods.registry import BUILT_IN, folded, names_of
-from dispsim.numerals import number_text, parse_number
+from dispsim.methods.registry import BUILT_IN, names_of
 from dispsim.results.manifest import Manifest
 from dispsim.results.reading import Results, open_results
+from dispsim.support.errors import InputError, listed, shown, suggestion
+from dispsim.support.files import PathLike
+from dispsim.support.names import folded
+from dispsim.support.numerals import number_text, parse_number
 
 
 def summarize(

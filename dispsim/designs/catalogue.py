@@ -7,7 +7,7 @@ import numpy as np
 
 from dispsim.designs.design import Design, check_runs, default_factors
 from dispsim.designs.regular import fraction, full_factorial
-from dispsim.errors import InputError, shown
+from dispsim.support.errors import InputError, shown
 
 _FIRST_ROWS = {12: "++-+++---+-", 20: "++--++++-+-+----++-", 24: "+++++-+-++--++--+-+----"}
 

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from dispsim.arrays import Floats, Singles
+from dispsim.support.arrays import Floats, Singles
 
 _MOST_UNUSED_TO_SEARCH = 21
 _MOST_BRANCHES = 5000

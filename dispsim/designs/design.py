@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dispsim import limits
-from dispsim.arrays import Floats
-from dispsim.errors import InputError, listed, shown
-from dispsim.keys import content_key
+from dispsim.support import limits
+from dispsim.support.arrays import Floats
+from dispsim.support.errors import InputError, listed, shown
+from dispsim.support.hashes import content_key
 
 LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"  # I stands for the mean
 

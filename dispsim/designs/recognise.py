@@ -7,12 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
-from dispsim import limits
-from dispsim.arrays import Floats, Integers
 from dispsim.designs.completion import complete
 from dispsim.designs.design import Design, check_runs
 from dispsim.designs.regular import base_factors, regular_design, standard_order
-from dispsim.errors import InputError, listed, shown
+from dispsim.support import limits
+from dispsim.support.arrays import Floats, Integers
+from dispsim.support.errors import InputError, listed, shown
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Wording:
 
     rows: Sequence[int]
     run: Callable[[Floats], str]  # a run's settings, in the user's own levels
+    factors_option: str  # how the user names the factors
 
 
 def recognise(levels: Floats, factors: tuple[str, ...], wording: Wording) -> tuple[Design, Integers]:
@@ -33,13 +34,13 @@ def recognise(levels: Floats, factors: tuple[str, ...], wording: Wording) -> tup
         copies[run.tobytes()].append(row)
     repeats = [rows for rows in copies.values() if len(rows) > 1]
     complete_factorial = len(copies) == 2 ** len(base)
-    problem = _non_orthogonality(levels, factors)
+    problem = _non_orthogonality(levels, factors, wording)
     # A few columns of a Plackett-Burman design can repeat a run or two without being replicated.
     if repeats and (complete_factorial or (not problem and len(copies) <= 0.75 * runs)):
         raise InputError(
             f"rows {listed(repeats[0])} have the same settings of {listed(factors)}. Replicated runs give a real "
             "estimate of error, so analyse them with ANOVA; these methods are for unreplicated experiments. "
-            "(If a factor was left out, name them all with --factors.)"
+            f"(If a factor was left out, name them all with {wording.factors_option}.)"
         )
     if problem and runs <= limits.MAX_RUNS + 1:
         raise InputError(_diagnosis(levels, base, repeats, wording) or problem)
@@ -59,8 +60,8 @@ def _non_regular(levels: Floats, factors: tuple[str, ...]) -> Design:
     return Design(name, factors, levels, effects, complete(levels), regular=False)
 
 
-def _non_orthogonality(levels: Floats, factors: tuple[str, ...]) -> str | None:
-    cure = "check it for a mistyped level or a missing run, or choose the factors with --factors"
+def _non_orthogonality(levels: Floats, factors: tuple[str, ...], wording: Wording) -> str | None:
+    cure = f"check it for a mistyped level or a missing run, or choose the factors with {wording.factors_option}"
     for name, column in zip(factors, levels.T, strict=True):
         if column.sum():
             return (

@@ -11,8 +11,6 @@ from operator import xor
 
 import numpy as np
 
-from dispsim import limits
-from dispsim.arrays import Floats
 from dispsim.designs.design import (
     LETTERS,
     Design,
@@ -23,7 +21,9 @@ from dispsim.designs.design import (
     parse_word,
     word_name,
 )
-from dispsim.errors import InputError, listed, shown
+from dispsim.support import limits
+from dispsim.support.arrays import Floats
+from dispsim.support.errors import InputError, listed, shown
 
 Word = tuple[int, ...]
 

@@ -1,12 +1,12 @@
 """An analysed experiment: how its file was read, and each method's verdicts."""
 
+from dispsim.analysis.findings import Analysis, Finding
+from dispsim.datafile.load import Experiment
 from dispsim.designs.design import Design
 from dispsim.display.layout import cells, columns, page, terminal_width, wrapped
 from dispsim.display.summary import MEASURE_NAMES
-from dispsim.errors import listed
-from dispsim.experiment.analysis import Analysis, Finding
-from dispsim.experiment.load import Experiment
-from dispsim.feedback import counted
+from dispsim.support.errors import listed
+from dispsim.support.notices import counted
 
 _LEAST_ALIAS_WIDTH = 16
 

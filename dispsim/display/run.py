@@ -4,19 +4,19 @@ import shlex
 from collections import defaultdict
 
 from dispsim.calibration.search import work_of
-from dispsim.calibration.thresholds import Need
-from dispsim.commands.run import Plan
 from dispsim.designs.design import Design
 from dispsim.designs.regular import alias_order, aliases
 from dispsim.display.layout import columns, page, short_number, wrapped
 from dispsim.display.summary import scenario_title, study_line
-from dispsim.errors import listed
-from dispsim.feedback import counted, duration
 from dispsim.results.folder import DECLARED, RATES, REPLICATES, SUMMARY, table_names
+from dispsim.results.prepared import PreparedRun
 from dispsim.results.reading import Results
 from dispsim.results.tables import cell_table
 from dispsim.results.verdicts import verdicts
 from dispsim.simulation.workers import available_cores
+from dispsim.study.thresholds import RequiredThreshold
+from dispsim.support.errors import listed
+from dispsim.support.notices import counted, duration
 
 _MOST_LINES = 60
 _START_UP_SECONDS = 1.0
@@ -47,13 +47,13 @@ def digest_text(results: Results, seconds: float) -> str:
     return page([*lines, "", "Wrote", *written[: len(files)], "Next", *written[len(files) :]])
 
 
-def dry_run_text(plan: Plan) -> str:
+def dry_run_text(prepared: PreparedRun) -> str:
     sections = [
-        wrapped(study_line(plan.manifest.study), "  "),
-        _aliases(plan.study.design),
-        _cells(plan),
-        _thresholds(plan),
-        _estimate(plan),
+        wrapped(study_line(prepared.manifest.study), "  "),
+        _aliases(prepared.study.design),
+        _cells(prepared),
+        _thresholds(prepared),
+        _estimate(prepared),
     ]
     return "\n".join(page(section) for section in sections if section)
 
@@ -69,46 +69,46 @@ def _aliases(design: Design) -> list[str]:
     return lines
 
 
-def _cells(plan: Plan) -> list[str]:
+def _cells(prepared: PreparedRun) -> list[str]:
     deltas = defaultdict(list)
-    for row in cell_table(plan.manifest.study.cells).to_pylist():
+    for row in cell_table(prepared.manifest.study.cells).to_pylist():
         deltas[scenario_title(row)].append(short_number(row["delta"]))
     lines = [f"  {title}" + (f"; Δ = {listed(values, 8)}" if values[0] else "") for title, values in deltas.items()]
     return ["Cells", *(part for line in _shortened(lines, "scenario") for part in wrapped(line, "      "))]
 
 
-def _thresholds(plan: Plan) -> list[str]:
+def _thresholds(prepared: PreparedRun) -> list[str]:
     rows = []
-    for need in plan.needs[: _MOST_LINES + 1]:
-        null = need.request.null
+    for wanted in prepared.required[: _MOST_LINES + 1]:
+        null = wanted.request.null
         under = f"{null.set_text(null.dispersion)} {short_number(null.delta)}" if null.dispersion else ""
-        rows.append([f"  {need.entrant.label}", *_threshold(need, plan), under])
-    return ["Thresholds", *_shortened(columns(rows, left=(0, 2, 3)), "threshold", len(plan.needs))]
+        rows.append([f"  {wanted.labelled.label}", *_threshold(wanted, prepared), under])
+    return ["Thresholds", *_shortened(columns(rows, left=(0, 2, 3)), "threshold", len(prepared.required))]
 
 
-def _threshold(need: Need, plan: Plan) -> tuple[str, str]:
-    if need.entrant.threshold is not None:
-        return short_number(need.entrant.threshold), "fixed by the file"
-    if found := need.given or plan.shelves.look_up(need.request):
+def _threshold(wanted: RequiredThreshold, prepared: PreparedRun) -> tuple[str, str]:
+    if wanted.labelled.threshold is not None:
+        return short_number(wanted.labelled.threshold), "fixed by the file"
+    if found := wanted.given or prepared.store.look_up(wanted.request):
         calibration, origin = found
         return short_number(calibration.threshold), f"{calibration.rate.upper()} {calibration.level:g}, {origin}"
-    return "?", f"{need.request.rate.upper()} {need.request.level:g}, to be calibrated"
+    return "?", f"{wanted.request.rate.upper()} {wanted.request.level:g}, to be calibrated"
 
 
-def _estimate(plan: Plan) -> list[str]:
-    study, workers = plan.study, plan.workers or available_cores()
-    seconds = dict(zip((entrant.label for entrant in study.entrants), plan.seconds, strict=True))
-    simulating = sum(plan.seconds) * len(study.cells) * study.replicates / plan.shard.count
+def _estimate(prepared: PreparedRun) -> list[str]:
+    study, workers = prepared.study, prepared.workers or available_cores()
+    seconds = dict(zip((labelled.label for labelled in study.methods), prepared.seconds, strict=True))
+    simulating = sum(prepared.seconds) * len(study.cells) * study.replicates / prepared.shard.count
     calibrating = sum(
-        seconds[need.entrant.label] * work_of(need.request)
-        for need in plan.needs
-        if need.is_open and not plan.shelves.look_up(need.request)
+        seconds[wanted.labelled.label] * work_of(wanted.request)
+        for wanted in prepared.required
+        if wanted.needs_calibration and not prepared.store.look_up(wanted.request)
     )
     total = _START_UP_SECONDS + (simulating + 2 * calibrating) / workers  # a quantile costs about two decisions
-    scope = f" for shard {plan.shard.number}/{plan.shard.count}" if plan.shard.count > 1 else ""
+    scope = f" for shard {prepared.shard.number}/{prepared.shard.count}" if prepared.shard.count > 1 else ""
     return wrapped(
         f"Estimated time{scope}: {duration(total)} on {counted(workers, 'worker')}, less any saved work. "
-        f"Results would go to {plan.folder}."
+        f"Results would go to {prepared.folder}."
     )
 
 

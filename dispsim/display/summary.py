@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from dispsim.display.layout import cells, columns, pad, page, short_number, terminal_width, wrapped
-from dispsim.feedback import counted
 from dispsim.results.manifest import StudyRecord
 from dispsim.results.reading import Results
+from dispsim.support.notices import counted
 
 Row = dict[str, Any]
 

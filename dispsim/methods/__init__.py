@@ -1,1 +1,1 @@
-"""The methods that pick out active effects: one file each, behind the protocol in `base`."""
+"""The methods that pick out active effects, behind the protocol in `base`."""

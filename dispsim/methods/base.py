@@ -8,9 +8,9 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from dispsim.arrays import Flags, Floats
 from dispsim.designs.catalogue import standard_design
 from dispsim.designs.design import Design
+from dispsim.support.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

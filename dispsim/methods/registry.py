@@ -1,27 +1,22 @@
 """Finding a method by name."""
 
-import re
 from collections.abc import Iterable
 
-from dispsim.errors import InputError, shown, suggestion
 from dispsim.methods.base import Method
-from dispsim.methods.berk_picard import BerkPicard
-from dispsim.methods.box_meyer import BoxMeyer
-from dispsim.methods.daniel import Daniel
-from dispsim.methods.dong import Dong
-from dispsim.methods.juan_pena import JuanPena
-from dispsim.methods.lenth import Lenth
-from dispsim.methods.loughin_noble import LoughinNoble
-from dispsim.methods.step_down_lenth import StepDownLenth
-from dispsim.methods.zahn import Zahn
+from dispsim.methods.location.berk_picard import BerkPicard
+from dispsim.methods.location.box_meyer import BoxMeyer
+from dispsim.methods.location.daniel import Daniel
+from dispsim.methods.location.dong import Dong
+from dispsim.methods.location.juan_pena import JuanPena
+from dispsim.methods.location.lenth import Lenth
+from dispsim.methods.location.loughin_noble.method import LoughinNoble
+from dispsim.methods.location.step_down_lenth import StepDownLenth
+from dispsim.methods.location.zahn import Zahn
+from dispsim.support.errors import InputError, shown, suggestion
+from dispsim.support.names import folded
 
 DEFAULT_METHODS: tuple[type[Method], ...] = (Lenth, BerkPicard, BoxMeyer, LoughinNoble)
 BUILT_IN: tuple[type[Method], ...] = (*DEFAULT_METHODS, Daniel, Zahn, JuanPena, Dong, StepDownLenth)
-
-
-def folded(name: str) -> str:
-    """A name without the case and punctuation in which people vary."""
-    return re.sub(r"[\W_]+", "", name.casefold())
 
 
 def names_of(method: type[Method]) -> list[str]:

@@ -8,12 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dispsim.arrays import Floats
-from dispsim.experiment.analysis import Analysis
+from dispsim.analysis.findings import Analysis
 from dispsim.methods.base import DataSets
-from dispsim.methods.box_meyer import BoxMeyer
-from dispsim.methods.lenth import pseudo_standard_error
-from dispsim.methods.zahn import half_normal_scores
+from dispsim.methods.location.box_meyer import BoxMeyer
+from dispsim.methods.location.lenth import pseudo_standard_error
+from dispsim.methods.location.zahn import half_normal_scores
 from dispsim.report.style import (
     INK,
     add_legend,
@@ -25,6 +24,7 @@ from dispsim.report.style import (
     set_title,
     shortened,
 )
+from dispsim.support.arrays import Floats
 
 _BAR = "#b8b8b8"
 _MOST_BARS = 31

@@ -8,15 +8,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from dispsim.arrays import Floats
 from dispsim.display.summary import MEASURE_NAMES
-from dispsim.errors import listed
 from dispsim.report import panels
 from dispsim.report.rows import Row, StudyRows
 from dispsim.report.selection import Series, all_series, telling_cells, title_lines
 from dispsim.report.style import add_legend, method_keys, panel_grid, set_title, shortened
 from dispsim.results.folder import REPLICATES
 from dispsim.results.manifest import CellRecord
+from dispsim.support.arrays import Floats
+from dispsim.support.errors import listed
 
 Item = TypeVar("Item")
 

@@ -8,15 +8,15 @@ import jinja2
 
 from dispsim.display.layout import short_number
 from dispsim.display.summary import MEASURE_NAMES, scenario_title, study_line
-from dispsim.errors import InputError
-from dispsim.feedback import log
-from dispsim.files import write_text
 from dispsim.report.figures import Drawings
 from dispsim.report.rows import StudyRows
 from dispsim.report.style import journal_style, rendered, save
 from dispsim.results.folder import REPORT_FOLDER, REPORT_MARK, check_owner
 from dispsim.results.reading import Results, run_command
 from dispsim.results.verdicts import DRIFTS, FAILS, Verdict, verdicts
+from dispsim.support.errors import InputError
+from dispsim.support.files import write_text
+from dispsim.support.notices import log
 
 PAGE_NAME = "report.html"
 _MOST_THRESHOLDS = 200

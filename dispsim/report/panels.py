@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from dispsim.arrays import Flags, Floats
 from dispsim.model import Z_CRITICAL
 from dispsim.report.style import FAINT, INK, Styles, shortened
+from dispsim.support.arrays import Flags, Floats
 
 Row = Mapping[str, Any]
 

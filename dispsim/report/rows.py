@@ -9,13 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from dispsim.arrays import Flags, Floats
-from dispsim.errors import DispsimError
 from dispsim.report.style import Styles, method_styles
 from dispsim.results.folder import DECLARED, RATES, REPLICATES
 from dispsim.results.manifest import CellRecord
 from dispsim.results.reading import Results, read_csv
 from dispsim.results.tables import CELL_SCHEMA, DECLARED_SCHEMA
+from dispsim.support.arrays import Flags, Floats
+from dispsim.support.errors import DispsimError
 
 Row = dict[str, Any]
 

@@ -19,9 +19,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from dispsim.feedback import log
-from dispsim.files import replacing
 from dispsim.methods.registry import BUILT_IN
+from dispsim.support.files import replacing
+from dispsim.support.notices import log
 
 PAGE_WIDTH = 7.2  # inches: a journal's two columns
 INK, FAINT = "#222222", "#e4e4e4"

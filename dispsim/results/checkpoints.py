@@ -15,13 +15,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from dispsim.arrays import Integers
-from dispsim.errors import DispsimError
-from dispsim.feedback import log
-from dispsim.files import read_shared, replacing
 from dispsim.results.manifest import FORMAT_VERSION
 from dispsim.simulation.jobs import Piece
 from dispsim.simulation.spans import Span, best_cover, gaps
+from dispsim.support.arrays import Integers
+from dispsim.support.errors import DispsimError
+from dispsim.support.files import read_shared, replacing
+from dispsim.support.notices import log
 
 FOLDER_NAME = "checkpoints"
 SAVE_SECONDS = 5.0

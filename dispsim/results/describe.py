@@ -6,10 +6,7 @@ from importlib.metadata import version
 
 from pydantic_core import to_json
 
-import dispsim
-from dispsim.calibration.shelves import Found
-from dispsim.calibration.thresholds import Need, nulls_of
-from dispsim.keys import content_key
+from dispsim.calibration.store import KnownThreshold
 from dispsim.model import common_size
 from dispsim.results.manifest import (
     FORMAT,
@@ -23,11 +20,14 @@ from dispsim.results.manifest import (
 )
 from dispsim.simulation.blocks import stream_key
 from dispsim.study.study import Cell, Study
+from dispsim.study.thresholds import RequiredThreshold, nulls_of
+from dispsim.support.hashes import content_key
+from dispsim.support.version import VERSION
 
 
-def describe(study: Study, needs: list[Need], invocation: Invocation) -> Manifest:
+def describe(study: Study, required: list[RequiredThreshold], invocation: Invocation) -> Manifest:
     """The manifest as it stands before any threshold is known."""
-    given = next((need.given.calibration for need in needs if need.given), None)
+    given = next((wanted.given.calibration for wanted in required if wanted.given), None)
     target = given or study.target
     record = StudyRecord(
         name=study.name,
@@ -41,18 +41,20 @@ def describe(study: Study, needs: list[Need], invocation: Invocation) -> Manifes
         rate=target.rate,
         level=target.level,
         under=study.target.under or "null",
-        methods=[MethodRecord(entrant.label, entrant.method.identity()) for entrant in study.entrants],
+        methods=[MethodRecord(labelled.label, labelled.method.identity()) for labelled in study.methods],
         cells=[_cell(cell, study.seed, null) for cell, null in zip(study.cells, nulls_of(study)[1], strict=True)],
     )
-    asked = [need.request.key if need.is_open else _threshold(need, {}).key for need in needs]
-    versions = {"dispsim": dispsim.__version__, "python": platform.python_version()}
+    asked = [wanted.request.key if wanted.needs_calibration else _threshold(wanted, {}).key for wanted in required]
+    versions = {"dispsim": VERSION, "python": platform.python_version()}
     versions |= {package: version(package) for package in ("numpy", "scipy", "pyarrow")}
     study_id = content_key(to_json(record).decode(), asked)
     return Manifest(FORMAT, FORMAT_VERSION, study_id, versions, invocation, study.text, [], record)
 
 
-def with_thresholds(manifest: Manifest, needs: list[Need], found: dict[str, Found]) -> Manifest:
-    return replace(manifest, thresholds=[_threshold(need, found) for need in needs])
+def with_thresholds(
+    manifest: Manifest, required: list[RequiredThreshold], found: dict[str, KnownThreshold]
+) -> Manifest:
+    return replace(manifest, thresholds=[_threshold(wanted, found) for wanted in required])
 
 
 def _cell(cell: Cell, seed: int, null: int) -> CellRecord:
@@ -73,16 +75,16 @@ def _cell(cell: Cell, seed: int, null: int) -> CellRecord:
     )
 
 
-def _threshold(need: Need, found: dict[str, Found]) -> ThresholdRecord:
-    entrant, null = need.entrant, need.request.null
+def _threshold(wanted: RequiredThreshold, found: dict[str, KnownThreshold]) -> ThresholdRecord:
+    labelled, null = wanted.labelled, wanted.request.null
 
     def record(value: float, origin: str, error: float | None = None, size: int | None = None) -> ThresholdRecord:
-        key = content_key(entrant.method.identity(), value)
+        key = content_key(labelled.method.identity(), value)
         return ThresholdRecord(
-            key, entrant.label, null.set_text(null.dispersion), null.delta, value, origin, error, size
+            key, labelled.label, null.set_text(null.dispersion), null.delta, value, origin, error, size
         )
 
-    if entrant.threshold is not None:
-        return record(entrant.threshold, "fixed")
-    calibration, origin = need.given or found[need.request.key]
+    if labelled.threshold is not None:
+        return record(labelled.threshold, "fixed")
+    calibration, origin = wanted.given or found[wanted.request.key]
     return record(calibration.threshold, origin, calibration.threshold_se, calibration.replicates)

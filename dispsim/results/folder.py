@@ -9,14 +9,14 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dispsim.errors import DispsimError, InputError, shown
-from dispsim.feedback import log
-from dispsim.files import replacing
 from dispsim.results import checkpoints
 from dispsim.results.checkpoints import Saved
 from dispsim.results.manifest import FILE_NAME, DamagedManifestError, Manifest, read_manifest, write_manifest
 from dispsim.results.tables import chunks, kept_replicates, summary_table
-from dispsim.tabular import csv_text
+from dispsim.support.errors import DispsimError, InputError, shown
+from dispsim.support.files import replacing
+from dispsim.support.notices import log
+from dispsim.support.tabular import csv_text
 
 SUMMARY, DECLARED, RATES, REPLICATES = TABLES = (
     "summary.csv",
@@ -47,7 +47,7 @@ def scan(folder: Path, manifest: Manifest, cells: Iterable[int] | None = None, *
     return Saved(folder, wanted, set_aside_damaged=repairing)
 
 
-def adopt(folder: Path, manifest: Manifest) -> None:
+def claim_folder(folder: Path, manifest: Manifest) -> None:
     """Make `manifest` the folder's study, first moving aside any other study's tables."""
     try:
         previous = read_manifest(folder)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from dispsim.errors import InputError
-from dispsim.files import read_shared, replacing
-from dispsim.keys import content_key
+from dispsim.support.errors import InputError
+from dispsim.support.files import read_shared, replacing
+from dispsim.support.hashes import content_key
 
 FILE_NAME = "manifest.json"
 FORMAT = "dispsim results"

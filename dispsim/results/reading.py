@@ -9,17 +9,17 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
-from dispsim import limits
-from dispsim.errors import DispsimError, IncompleteError, InputError
-from dispsim.feedback import log
-from dispsim.files import PathLike, decode, read_input
 from dispsim.results import checkpoints
 from dispsim.results.checkpoints import Saved
 from dispsim.results.folder import DECLARED, SUMMARY, has_tables, scan, table_names, write_tables
 from dispsim.results.manifest import FILE_NAME, Manifest, read_manifest
 from dispsim.results.tables import SUMMARY_SCHEMA, summary_table
 from dispsim.simulation.spans import shards_holding
-from dispsim.tabular import inert
+from dispsim.support import limits
+from dispsim.support.errors import DispsimError, IncompleteError, InputError
+from dispsim.support.files import PathLike, decode, read_input
+from dispsim.support.notices import log
+from dispsim.support.tabular import inert
 
 DEFAULT_ROOT = Path("results")
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from dispsim.arrays import Floats, Integers
 from dispsim.results.manifest import CellRecord, Entry, Manifest
 from dispsim.simulation.jobs import Piece
 from dispsim.simulation.tallies import MEASURES, declared_counts, measures, standard_error
+from dispsim.support.arrays import Floats, Integers
 
 CELL_SCHEMA = pa.schema(
     {

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from dispsim import interrupts
-from dispsim.feedback import progress
 from dispsim.results.checkpoints import Saved, Writer
 from dispsim.results.manifest import Entry, Manifest
 from dispsim.simulation.blocks import BLOCK, Source
@@ -14,6 +12,8 @@ from dispsim.simulation.jobs import Job, Piece, Rule, bundled, job_size, run_job
 from dispsim.simulation.spans import Shard, Span, windows
 from dispsim.simulation.workers import Workers
 from dispsim.study.study import Study
+from dispsim.support import interrupts
+from dispsim.support.notices import progress
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +51,7 @@ class Work:
     def do(self, study: Study, manifest: Manifest, folder: Path, workers: Workers, seconds: float) -> None:
         """`seconds` is what all the methods take on one data set."""
         writer = Writer(folder)
-        methods = len(study.entrants)
+        methods = len(study.methods)
         size = job_size(seconds, methods * len(study.design.effects), self.missing // methods, workers.count())
         with progress("Simulating", self.missing) as advance:
 
@@ -71,7 +71,7 @@ class Work:
             rules = tuple(
                 Rule(
                     entry.key,
-                    study.entrants[entry.rule % len(study.entrants)].method,
+                    study.methods[entry.rule % len(study.methods)].method,
                     manifest.thresholds[entry.rule].threshold,
                 )
                 for entry in gap.entries

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dispsim.arrays import Floats
-from dispsim.keys import content_key
 from dispsim.methods.base import DataSets, Method
 from dispsim.model import Errors, Model
+from dispsim.support.arrays import Floats
+from dispsim.support.hashes import content_key
 
 STREAM_VERSION = 1  # raise it with any change here that alters a data set
 BLOCK = 4096  # replicates that share one stream

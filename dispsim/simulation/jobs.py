@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispsim.arrays import Floats, Integers
 from dispsim.methods.base import Method
 from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.spans import Span, nested_pieces
 from dispsim.simulation.tallies import tally
+from dispsim.support.arrays import Floats, Integers
 
 _LONGEST_JOB_SECONDS = 0.6
 _SHORTEST_TASK_SECONDS = 0.05  # sending a task to a worker costs about a millisecond

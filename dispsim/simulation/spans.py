@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from dispsim import limits
-from dispsim.errors import InputError, shown
+from dispsim.support import limits
+from dispsim.support.errors import InputError, shown
 
 Span = tuple[int, int]
 Piece = TypeVar("Piece", bound=tuple[int, ...])  # start, stop, and anything else

@@ -6,7 +6,7 @@ declared (T, across), flattened, and then the rejections of each effect.
 
 import numpy as np
 
-from dispsim.arrays import Flags, Floats, Integers
+from dispsim.support.arrays import Flags, Floats, Integers
 
 MEASURES = ("ier", "eer", "ap", "jp", "fdr")
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from dispsim import limits
 from dispsim.designs.design import Design
-from dispsim.errors import InputError, shown
-from dispsim.feedback import log
 from dispsim.model import Model, Term
 from dispsim.study.document import Document, Steps
 from dispsim.study.schema import Effects, Scenario, ScenarioFile
 from dispsim.study.study import Cell
+from dispsim.support import limits
+from dispsim.support.errors import InputError, shown
+from dispsim.support.notices import log
 
 Terms = tuple[Term, ...]
 

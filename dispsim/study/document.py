@@ -11,9 +11,9 @@ from pathlib import Path
 
 import yaml
 
-from dispsim import limits
-from dispsim.errors import InputError, at, shown
-from dispsim.files import decode, read_input
+from dispsim.support import limits
+from dispsim.support.errors import InputError, at, shown
+from dispsim.support.files import decode, read_input
 
 Steps = tuple[str | int, ...]
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -2,35 +2,43 @@
 
 from pathlib import Path
 
-from dispsim import limits
+from dispsim.datafile.load import load_design
+from dispsim.datafile.options import SCENARIO_KEYS, ReadOptions
 from dispsim.designs.catalogue import named_design
 from dispsim.designs.design import Design
 from dispsim.designs.regular import fraction
-from dispsim.errors import InputError, at
-from dispsim.plugins import Methods
+from dispsim.methods.labelled import named_methods
+from dispsim.methods.plugins import MethodCatalogue
 from dispsim.study.cells import expand
 from dispsim.study.document import Document, read_document
-from dispsim.study.entrants import named_entrants, read_entrants
+from dispsim.study.methods import read_methods
 from dispsim.study.schema import DesignKeys, ScenarioFile, validate
 from dispsim.study.study import Cell, Study
 from dispsim.study.values import parse_name
+from dispsim.support import limits
+from dispsim.support.errors import InputError, at
 
 
 def load_study(
-    path: Path, methods: Methods, replicates: int | None = None, seed: int | None = None, *, need_cells: bool = True
+    path: Path,
+    methods: MethodCatalogue,
+    replicates: int | None = None,
+    seed: int | None = None,
+    *,
+    need_cells: bool = True,
 ) -> Study:
     document = read_document(path)
     file = validate(ScenarioFile, document.root.plain(), document)
     design = _design(file.design, document)
     if "methods" in file.model_fields_set:
-        entrants = read_entrants(file.methods, document, design, methods)
+        chosen = read_methods(file.methods, document, design, methods)
     else:
-        entrants = named_entrants([], methods)
+        chosen = named_methods([], methods)
     if need_cells and not file.scenarios:
         raise InputError(f"{path}:1: the key 'scenarios' is missing; for the complete null, add `scenarios: [{{}}]`")
     replicates = replicates or file.replicates
     cells = [Cell(cell.model, min(cell.keep, replicates)) for cell in expand(file, design, document)]
-    kept_rows = sum(cell.keep for cell in cells) * len(entrants) * len(design.effects)
+    kept_rows = sum(cell.keep for cell in cells) * len(chosen) * len(design.effects)
     if kept_rows > limits.MAX_KEPT_ROWS:
         greediest = max(range(len(file.scenarios)), key=lambda position: file.scenarios[position].keep)
         raise InputError(
@@ -40,7 +48,7 @@ def load_study(
     with at(f"{path}:1: the study needs a `name:`"):
         name = file.name or parse_name(path.stem)
     seed = file.seed if seed is None else seed
-    return Study(name, design, replicates, seed, entrants, file.calibration, cells, path, document.text)
+    return Study(name, design, replicates, seed, chosen, file.calibration, cells, path, document.text)
 
 
 def _design(keys: str | DesignKeys, document: Document) -> Design:
@@ -50,9 +58,14 @@ def _design(keys: str | DesignKeys, document: Document) -> Design:
         if keys.file:
             if isinstance(keys.factors, int) or keys.generators:
                 raise InputError("a file sets its own design; remove generators, and give factors only as column names")
-            from dispsim.experiment.load import load_design
-
-            return load_design(document.path.parent / keys.file, keys.factors or [], keys.sheet, keys.encoding)
+            options = ReadOptions(
+                factors=keys.factors or [],
+                responses=None,
+                sheet=keys.sheet,
+                encoding=keys.encoding,
+                spelling=SCENARIO_KEYS,
+            )
+            return load_design(document.path.parent / keys.file, options)
         if keys.sheet or keys.encoding:
             raise InputError("sheet and encoding describe a data file; name it with `file`")
     with document.at("design", "generators"):

@@ -14,10 +14,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from dispsim import limits
-from dispsim.errors import InputError, shown, suggestion
 from dispsim.model import Errors
-from dispsim.numerals import parse_count
 from dispsim.study.document import Document, Steps
 from dispsim.study.values import (
     GRID,
@@ -35,6 +32,9 @@ from dispsim.study.values import (
     as_list,
     one_of,
 )
+from dispsim.support import limits
+from dispsim.support.errors import InputError, shown, suggestion
+from dispsim.support.numerals import parse_count
 
 _MOST_PROBLEMS = 8
 _NAMES = TypeAdapter(list[Text])

@@ -4,18 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dispsim.designs.design import Design
-from dispsim.methods.base import Method
+from dispsim.methods.labelled import LabelledMethod
 from dispsim.model import Model
 from dispsim.study.schema import Target
-
-
-@dataclass(frozen=True)
-class Entrant:
-    """A method as one study uses it."""
-
-    label: str
-    method: Method
-    threshold: float | None = None  # None: calibrate it
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +21,7 @@ class Study:
     design: Design
     replicates: int
     seed: int
-    entrants: list[Entrant]
+    methods: list[LabelledMethod]
     target: Target
     cells: list[Cell]
     path: Path

@@ -7,10 +7,17 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator
 
-from dispsim import limits
-from dispsim.errors import InputError, shown, suggestion
 from dispsim.model import Errors
-from dispsim.numerals import parse_count, parse_level, parse_null_replicates, parse_number, parse_replicates, parse_seed
+from dispsim.support import limits
+from dispsim.support.errors import InputError, shown, suggestion
+from dispsim.support.numerals import (
+    parse_count,
+    parse_level,
+    parse_null_replicates,
+    parse_number,
+    parse_replicates,
+    parse_seed,
+)
 
 
 def _delta(value: object) -> float:

@@ -1,0 +1,1 @@
+"""The methods, applied to one real experiment."""

@@ -1,0 +1,1 @@
+"""A user's table becomes a design and its responses."""

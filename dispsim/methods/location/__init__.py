@@ -1,0 +1,1 @@
+"""The methods that find effects on the mean: one file each."""

@@ -1,0 +1,20 @@
+"""Lenth (1989): each estimate against a pseudo standard error."""
+
+from dispsim.methods.base import ScaleMethod
+from dispsim.methods.location.order_statistics import count_below, median, median_of_first
+from dispsim.support.arrays import Floats
+
+
+def pseudo_standard_error(ordered: Floats, effects: int) -> Floats:
+    """Of the `effects` smallest |b| in each row."""
+    smallest = ordered[:, :effects]
+    initial = 1.5 * median(smallest)
+    return 1.5 * median_of_first(ordered, count_below(smallest, 2.5 * initial))
+
+
+class Lenth(ScaleMethod):
+    name = "LEN89"
+    other_names = ("Lenth",)
+
+    def scale(self, ordered: Floats) -> Floats:
+        return pseudo_standard_error(ordered, ordered.shape[1])

@@ -1,0 +1,1 @@
+"""LN97, and the permutation counting that makes it fast."""

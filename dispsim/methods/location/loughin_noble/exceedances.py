@@ -1,0 +1,143 @@
+"""LN97's inner loop: how often a permuted residual has a contrast as large as the effect under test.
+
+Each (data set, step) pair is one residual vector, scaled so that an exceedance is a contrast of 2 or more
+and rounded to a grid on which floating-point sums are exact. So the counts do not depend on the BLAS library
+or the batch, exact ties stay exact, and the test is one bit of each float: the top one of its exponent.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispsim.methods.base import DataSets
+from dispsim.methods.location.loughin_noble.permutations import Permutations
+from dispsim.methods.location.loughin_noble.stopping import looks, surely_above, surely_at_most
+from dispsim.support.arrays import Floats, Integers
+
+Reals = NDArray[np.floating[Any]]  # float32 or float64
+
+_TILE_PRODUCTS = 1_000_000  # multiplications per tile: within L2, and under OpenBLAS's limit for its small kernel
+_LEAST_TILE_SAMPLES = 1024
+_BATCH_BYTES = 16_000_000  # of residuals held at once
+
+
+def count_exceedances(
+    data: DataSets, permutations: Permutations, order: Integers, cutoffs: tuple[Integers, Integers], risk: float
+) -> Integers:
+    """(data sets, steps): exceedances among all the permutations, as far as they matter.
+
+    `order` ranks each data set's effects from the largest, and `cutoffs` holds a low and a high count for
+    each step. A count at or under the low one may come back as 0. One above the high one, or at a step
+    before such a low count, may come back as the number of permutations.
+    """
+    total, steps = len(permutations.shared), len(cutoffs[0])
+    at_most = np.array([surely_at_most(total, int(cutoff), risk) for cutoff in cutoffs[0]]).T
+    above = np.array([surely_above(total, int(cutoff), risk) for cutoff in cutoffs[1]]).T
+    ranked = np.take_along_axis(data.estimates, order, axis=1)
+    ranked /= np.abs(ranked[:, :1])
+    columns = order + order.shape[1] * permutations.shuffle_of[:, None]
+    # Where a few runs dwarf the rest, the rest still decide the close comparisons. float32 would make those ties.
+    shuffled = permutations.shuffled(data.contrasts.astype(np.float64 if data.lopsided else np.float32))
+    counts = np.empty((len(order), steps), np.int64)
+    batch = _BATCH_BYTES // (steps * len(data.contrasts) * shuffled.itemsize)
+    for start in range(0, len(order), batch):
+        rows = slice(start, start + batch)
+        residuals = _residuals(ranked[rows], columns[rows], shuffled, steps)
+        counts[rows] = _count_until_settled(residuals, data.contrasts, permutations.shared, at_most, above)
+    return counts
+
+
+def _residuals(ranked: Floats, columns: Integers, shuffled: Reals, steps: int) -> Reals:
+    """(data sets, steps, runs). Built up from the smaller effects, so a huge one leaves no rounding behind.
+
+    `columns` says which row of `shuffled`, once flattened, each ranked effect multiplies.
+    """
+    _, effects, runs = shuffled.shape
+    dtype = shuffled.dtype
+    # Sums are at most runs·√effects times the effect under test, which the scaling takes to 2/runs or so.
+    unit = 2.0 ** (math.ceil(math.log2(2.01 * math.sqrt(effects))) - (24 if dtype == np.float32 else 48))
+    tested = np.ceil(2 / runs / unit * np.sqrt(effects / (effects - np.arange(steps))))
+    scales = (tested / np.maximum(np.abs(ranked[:, :steps]), 1e-25)).astype(dtype)
+    sizes, flat = ranked.astype(dtype), shuffled.reshape(-1, runs)
+    remaining = np.triu(np.full((steps, effects), unit, dtype))
+    residuals = np.empty((len(ranked), steps, runs), dtype)
+    width = max(60_000 // (effects * runs), 1)
+    for start in range(0, len(ranked), width):
+        rows = slice(start, start + width)
+        weights = np.einsum("is,ie->ise", scales[rows], sizes[rows])
+        np.rint(weights, out=weights)
+        weights *= remaining
+        np.matmul(weights, flat.take(columns[rows], axis=0), out=residuals[rows])
+    return residuals
+
+
+def _count_until_settled(
+    residuals: Reals, contrasts: Floats, shared: Integers, at_most: Integers, above: Integers
+) -> Integers:
+    """`at_most` and `above` are (looks, steps): the partial counts that settle a step either way."""
+    count, steps, runs = residuals.shape
+    total = len(shared)
+    by_pair = residuals.reshape(-1, runs)
+    signs = contrasts.T.astype(residuals.dtype, order="C")
+    final = np.full(count * steps, total)
+    last_significant = np.full(count, -1)
+    pairs = np.arange(count * steps)
+    step = np.tile(np.arange(steps), count)
+    counts = np.zeros(len(pairs), np.int64)
+    seen = 0
+    for look, size in enumerate(looks(total)):
+        counts += _exceedances(by_pair, pairs, signs, shared[seen:size])
+        seen = size
+        going = counts < above[look].take(step)
+        if (significant := np.flatnonzero(counts <= at_most[look].take(step))).size:
+            final[pairs[significant]] = 0
+            np.maximum.at(last_significant, pairs[significant] // steps, step[significant])
+            going &= step > last_significant.take(pairs // steps)
+        kept = np.flatnonzero(going)
+        pairs, step, counts = pairs.take(kept), step.take(kept), counts.take(kept)
+        if not pairs.size:
+            break
+    final[pairs] = counts
+    return final.reshape(count, steps)
+
+
+def _exceedances(residuals: Reals, pairs: Integers, signs: Reals, shared: Integers) -> Integers:
+    """For the chosen rows of `residuals`, the count over these permutations, tile by tile."""
+    (effects, runs), dtype = signs.shape, signs.dtype
+    samples = max(_TILE_PRODUCTS // signs.size, _LEAST_TILE_SAMPLES)
+    depth = _even_share(len(shared), max(samples // max(len(pairs), 16), 16))
+    width = 16 * _even_share(math.ceil(len(pairs) / 16), samples // depth // 16)  # whole vector registers
+    tiles = _aligned(dtype, math.ceil(len(pairs) / width), runs, width)
+    padded = np.concatenate([pairs, np.zeros(len(tiles) * width - len(pairs), np.int64)])
+    tiles[:] = residuals.take(padded, axis=0).reshape(-1, width, runs).transpose(0, 2, 1)
+
+    products = _aligned(dtype, effects * depth, width)
+    merged = _aligned(dtype, len(tiles), depth, width)
+    as_bits = np.dtype(f"i{dtype.itemsize}")
+    product_bits = products.view(as_bits).reshape(effects, -1)
+    merged_bits = merged.view(as_bits).reshape(len(tiles), -1)
+    bit_of_two = np.array(2, dtype).view(as_bits)
+    counts = np.zeros((len(tiles), width), dtype)
+    for first in range(0, len(shared), depth):
+        chosen = np.arange(first, first + depth)
+        permuted = signs.take(shared.take(chosen, axis=0, mode="clip"), axis=1).reshape(-1, runs)
+        for tile, bits in zip(tiles, merged_bits, strict=True):
+            np.matmul(permuted, tile, out=products)
+            np.bitwise_or.reduce(product_bits, axis=0, out=bits)
+        merged_bits &= bit_of_two  # as a float, each is now 0 or 2
+        counts += (chosen < len(shared)).astype(dtype) @ merged
+    return counts.ravel()[: len(pairs)].astype(np.int64) // 2
+
+
+def _even_share(total: int, most: int) -> int:
+    """The size of the fewest equal parts, none above `most`, that cover `total`."""
+    return math.ceil(total / math.ceil(total / most))
+
+
+def _aligned(dtype: np.dtype[Any], *shape: int) -> Reals:
+    """An empty array that starts on a cache line."""
+    size = math.prod(shape) * dtype.itemsize
+    buffer = np.empty(size + 64, np.uint8)
+    return buffer[-buffer.ctypes.data % 64 :][:size].view(dtype).reshape(shape)

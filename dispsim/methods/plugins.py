@@ -1,0 +1,158 @@
+"""Users' own methods, from `--plugin` files and from packages' entry points."""
+
+import hashlib
+import inspect
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from dispsim.methods.base import DataSets, Method
+from dispsim.methods.registry import BUILT_IN, find_method, names_of
+from dispsim.support import limits
+from dispsim.support.arrays import Flags, Floats
+from dispsim.support.errors import InputError
+from dispsim.support.files import PathLike, read_input
+from dispsim.support.names import folded
+
+ENTRY_POINT_GROUP = "dispsim.methods"
+
+
+class NotFiniteError(InputError):
+    """A plugin's statistic is NaN or infinite."""
+
+
+@dataclass(frozen=True)
+class _Origin:
+    """Enough to load a plugin again in a worker that shares no files with this process."""
+
+    place: str
+    source: bytes | None = None  # None for an entry point, whose package the worker must have
+
+
+def as_paths(plugins: Iterable[PathLike] | PathLike) -> list[Path]:
+    return list(dict.fromkeys(map(Path, [plugins] if isinstance(plugins, str | os.PathLike) else plugins)))
+
+
+class MethodCatalogue:
+    """The methods that a command can name."""
+
+    def __init__(self, plugins: Iterable[PathLike] = ()) -> None:
+        self.known = list(BUILT_IN)
+        for path in as_paths(plugins):
+            self._add(_Origin(str(path), read_input(path, limits.MAX_SCENARIO_BYTES, "plugin file")))
+        self._packages_loaded = False
+
+    def find(self, name: str) -> type[Method]:
+        # Packages are imported only for a name that needs them, so a broken one cannot stop other studies.
+        if not self._has(name) and not self._packages_loaded:
+            points = list(entry_points(group=ENTRY_POINT_GROUP))
+            named = [point for point in points if folded(point.name) == folded(name)]
+            for value in dict.fromkeys(point.value for point in named or points):
+                self._add(_Origin(value))
+            self._packages_loaded = not named
+        return find_method(name, self.known)
+
+    def _has(self, name: str) -> bool:
+        return any(folded(name) == folded(each) for method in self.known for each in names_of(method))
+
+    def _add(self, origin: _Origin) -> None:
+        for method in _load(origin):
+            if method in self.known:
+                continue
+            for name in filter(self._has, names_of(method)):
+                raise InputError(f"{origin.place}: a method named {name!r} already exists; choose another name")
+            self.known.append(method)
+
+
+@cache
+def _load(origin: _Origin) -> list[type[Method]]:
+    with _blame(f"plugin {origin.place} failed to load", origin.place):
+        if origin.source is None:
+            loaded = EntryPoint("", origin.place, ENTRY_POINT_GROUP).load()
+            source = Path(inspect.getfile(loaded)).read_bytes()
+        else:
+            source = origin.source
+            loaded = ModuleType(f"dispsim_plugin_{hashlib.sha256(source).hexdigest()[:16]}")
+            loaded.__file__ = origin.place
+            sys.modules[loaded.__name__] = loaded
+            exec(compile(source, origin.place, "exec"), vars(loaded))
+    candidates = [loaded] if inspect.isclass(loaded) else list(vars(loaded).values())
+    found = [
+        each
+        for each in dict.fromkeys(filter(inspect.isclass, candidates))
+        if issubclass(each, Method) and not each.__module__.startswith("dispsim.")
+        if not inspect.isabstract(each) and isinstance(getattr(each, "name", None), str)
+    ]
+    if not found:
+        raise InputError(
+            f"{origin.place}: defines no method; it needs a subclass of dispsim.Method "
+            "with `name = '...'` (not annotated) and a `statistic(self, data)`"
+        )
+    fingerprint = hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()[:32]
+    return [_guarded(each, origin, fingerprint) for each in found]
+
+
+def _guarded(plugin: type[Method], origin: _Origin, fingerprint: str) -> type[Method]:
+    """A subclass that checks what the plugin returns, ties its results to its source, and can be pickled."""
+    who = f"method {plugin.name} (plugin {origin.place})"
+    if reserved := {"label", "threshold"} & set(plugin.model_fields):
+        raise InputError(f"{who} has an option named {reserved.pop()!r}, which every method has; rename it")
+
+    def checked(function: Callable[..., Any], data: DataSets, *arguments: float) -> Floats:
+        with _blame(f"{who} failed", origin.place), np.errstate(all="ignore"):
+            values = np.asarray(function(data, *arguments), np.float64)
+        if values.shape != data.estimates.shape:
+            raise InputError(
+                f"{who} returned the shape {values.shape}, not {data.estimates.shape}; "
+                "return one value per data set and effect"
+            )
+        if not np.isfinite(values).all():
+            raise NotFiniteError(f"{who} returned NaN or infinity; return a finite value for every effect")
+        return values
+
+    class Guarded(plugin):  # type: ignore[valid-type,misc]
+        def statistic(self, data: DataSets) -> Floats:
+            return checked(super().statistic, data)
+
+        def statistic_near(self, data: DataSets, low: float, high: float) -> Floats:
+            return checked(super().statistic_near, data, low, high)
+
+        def decide(self, data: DataSets, threshold: float) -> Flags:
+            return checked(super().decide, data, threshold).astype(np.bool_)
+
+        def identity(self) -> dict[str, object]:
+            return {**super().identity(), "source": fingerprint}
+
+        def __reduce__(self) -> tuple[object, ...]:
+            return _restore, (origin, plugin.name, self.model_dump(mode="json"), fingerprint)
+
+    return Guarded
+
+
+def _restore(origin: _Origin, name: str, options: dict[str, object], fingerprint: str) -> Method:
+    method = find_method(name, _load(origin)).model_validate(options)
+    if method.identity()["source"] != fingerprint:
+        raise InputError(f"a worker has another version of plugin {origin.place}; install the same one everywhere")
+    return method
+
+
+@contextmanager
+def _blame(what: str, file: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+        place = f" at line {lines[-1]}" if lines else ""
+        raise InputError(f"{what}{place}: {type(error).__name__}: {error}") from error

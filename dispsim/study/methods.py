@@ -1,0 +1,75 @@
+"""The `methods` key: names, options, labels and fixed thresholds."""
+
+from collections.abc import Iterator
+
+from dispsim.designs.design import Design
+from dispsim.methods.base import EstimatesMethod, Method
+from dispsim.methods.labelled import LabelledMethod
+from dispsim.methods.plugins import MethodCatalogue
+from dispsim.study.document import Document, Steps
+from dispsim.study.schema import validate
+from dispsim.study.values import as_list, parse_label
+from dispsim.support import limits
+from dispsim.support.errors import InputError, at, shown
+from dispsim.support.numerals import parse_number
+
+
+def read_methods(value: object, document: Document, design: Design, methods: MethodCatalogue) -> list[LabelledMethod]:
+    chosen: dict[str, LabelledMethod] = {}
+    for name, options, steps in _entries(value, document):
+        labelled = _labelled(name, options, steps, document, methods)
+        with document.at(*steps):
+            labelled.method.check(design)
+            if labelled.label.casefold() in chosen:
+                raise InputError(
+                    f"method {shown(labelled.label)} is listed twice; tell them apart with {{label: another-name}}"
+                )
+            if len(chosen) == limits.MAX_METHODS:
+                raise InputError(f"more than the limit of {limits.MAX_METHODS} methods; split the study")
+        chosen[labelled.label.casefold()] = labelled
+    return list(chosen.values())
+
+
+def _entries(value: object, document: Document) -> Iterator[tuple[str, object, Steps]]:
+    if not value:
+        raise InputError(
+            f"{document.place('methods')}: lists no method; name one, or remove the key for the usual four"
+        )
+    for position, item in enumerate(as_list(value)):
+        if isinstance(item, str):
+            yield item, None, ("methods", position)
+        elif isinstance(item, dict) and (len(item) == 1 or item is value):
+            for name, options in item.items():
+                yield name, options, ("methods", position, name)
+        else:
+            raise InputError(
+                f"{document.place('methods', position)}: expected one method, alone or with its options; "
+                "write it like `- BP91: {pooled: 0.6}`"
+            )
+
+
+def _labelled(name: str, options: object, steps: Steps, document: Document, methods: MethodCatalogue) -> LabelledMethod:
+    with document.at(*steps):
+        kind = methods.find(name)
+        if not isinstance(options, dict | None):
+            raise InputError(f"the options of {kind.name} need names; write them like `{kind.name}: {{threshold: 2}}`")
+    given = dict(options or {})
+    with document.at(*steps, "label"), at("label"):
+        label = parse_label(given.pop("label", kind.name))
+    with document.at(*steps, "threshold"), at("threshold"):
+        threshold = _threshold(given.pop("threshold"), kind) if "threshold" in given else None
+    for option, field in kind.model_fields.items():
+        if option in given and field.annotation in (int, float):
+            with document.at(*steps, option), at(option):
+                number = parse_number(given[option])
+            given[option] = int(number) if number.is_integer() else number
+    return LabelledMethod(label, validate(kind, given, document, *steps, also=("threshold", "label")), threshold)
+
+
+def _threshold(value: object, kind: type[Method]) -> float:
+    threshold = parse_number(value)
+    if kind.is_probability and not 0 <= threshold < 1:
+        raise InputError(f"the statistic of {kind.name} is a probability; use a value from 0 to below 1")
+    if threshold <= 0 and issubclass(kind, EstimatesMethod) and not kind.is_probability:
+        raise InputError(f"the statistic of {kind.name} is positive; use a value above 0")
+    return threshold

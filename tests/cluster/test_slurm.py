@@ -1,0 +1,47 @@
+import os
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.cluster.slurm import available, private_slurm
+from tests.helpers import ROOT, checkpoints, gated_study, tables, wait_for
+
+pytestmark = pytest.mark.skipif(
+    not available() and not os.environ.get("DISPSIM_REQUIRE_SLURM"), reason="needs root, Slurm and munge"
+)
+
+
+def test_submitting_cancelling_and_resubmitting(cli):
+    _, study, *options = gated_study()
+    cli("run", study, *options, "-o", "whole")
+    arguments = [3, study, "my results", *options]
+    program = {"DISPSIM": str(Path(sys.executable).with_name("dispsim"))}
+
+    with private_slurm() as shell:
+
+        def submit():
+            return re.findall(r"job (\d+)", shell(ROOT / "cluster" / "slurm-submit.sh", *arguments, **program))
+
+        def outcome(job):
+            wait_for(lambda: not shell("squeue", "--noheader"))
+            return re.search(r" ExitCode=(\d+)", shell("scontrol", "show", "job", job))[1]
+
+        Path("slow").touch()
+        array, merge = submit()
+        wait_for(lambda: len(checkpoints("my results")) == 2)
+        shell("scancel", array)
+        assert outcome(merge) == "3"
+        assert "Missing shards, of 3: 1-3." in Path(f"slurm-{merge}.out").read_text()
+        assert "Interrupted by SIGTERM. Finished work is saved" in Path(f"slurm-{array}_1.out").read_text()
+        assert not Path("my results/summary.csv").exists()
+
+        Path("slow").unlink()
+        shell("sbatch", "--wait", "--array=2", ROOT / "cluster" / "slurm-array.sh", *arguments, **program)
+        assert "Missing shards, of 3: 1,3." in cli("summarize", "my results", code=3).err
+
+        array, merge = submit()
+        assert outcome(merge) == "0"
+        assert "Reused" in Path(f"slurm-{array}_1.out").read_text()
+    assert tables("my results") == tables("whole")
