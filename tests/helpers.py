@@ -13,6 +13,7 @@ from dispsim.methods.base import DataSets
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
+FAULTS = ROOT / "tests" / "fixtures" / "faults"
 DISPSIM = [sys.executable, "-m", "dispsim"]
 PAPER_METHODS = """
 methods:
@@ -108,3 +109,8 @@ class Gated(dispsim.Method):
         "scenarios: [{dispersion: [A], location: [B], delta: [1, 4, 9, 25], epower: 0.5}]"
     )
     return ["run", study, "--plugin", plugin]
+
+
+def after(set_up):
+    """The dispsim command, in a process that first runs these lines."""
+    return [sys.executable, "-c", f"{set_up}\nimport dispsim.cli\ndispsim.cli.main()"]

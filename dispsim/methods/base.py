@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from dispsim.designs.catalogue import standard_design
 from dispsim.designs.design import Design
+from dispsim.methods.options import described_options
 from dispsim.support.arrays import Flags, Floats
 
 
@@ -73,7 +74,7 @@ class Method(BaseModel):
 
     def identity(self) -> dict[str, object]:
         """Everything about the method that its results depend on."""
-        return {"name": self.name, "version": self.version, "options": self.model_dump(mode="json")}
+        return {"name": self.name, "version": self.version, **described_options(self)}
 
     def check(self, design: Design) -> None:
         """Raise InputError if the options do not suit the design."""

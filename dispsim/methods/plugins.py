@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import pickle
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator
@@ -14,6 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from dispsim.methods.base import DataSets, Method
@@ -134,15 +136,34 @@ def _guarded(plugin: type[Method], origin: _Origin, fingerprint: str) -> type[Me
             return {**super().identity(), "source": fingerprint}
 
         def __reduce__(self) -> tuple[object, ...]:
-            return _restore, (origin, plugin.name, self.model_dump(mode="json"), fingerprint)
+            return _restore, (origin, plugin.name, (fingerprint, self.version), _packed(self, who))
 
+    Guarded._fingerprint = fingerprint
     return Guarded
 
 
-def _restore(origin: _Origin, name: str, options: dict[str, object], fingerprint: str) -> Method:
-    method = find_method(name, _load(origin)).model_validate(options)
-    if method.identity()["source"] != fingerprint:
+def _packed(method: Method, who: str) -> bytes:
+    """The method's state as it stands. Validating its options again could change them.
+
+    It stays bytes until the worker has loaded the plugin, whose own classes it may hold.
+    """
+    state = method.__getstate__()
+    with _blame(f"{who} cannot be sent to a worker, so it needs -j 1", ""):
+        try:
+            return bytes(cloudpickle.dumps(state))
+        except (TypeError, pickle.PicklingError):  # such as a lock, which the worker must make for itself
+            return bytes(cloudpickle.dumps(state | {"__pydantic_private__": None}))
+
+
+def _restore(origin: _Origin, name: str, edition: tuple[str, str], packed: bytes) -> Method:
+    kind = find_method(name, _load(origin))
+    if (vars(kind)["_fingerprint"], kind.version) != edition:
         raise InputError(f"a worker has another version of plugin {origin.place}; install the same one everywhere")
+    method = kind.__new__(kind)
+    with _blame(f"plugin {origin.place} failed to load on a worker", origin.place):
+        method.__setstate__(pickle.loads(packed))
+        if kind.__private_attributes__ and method.__pydantic_private__ is None:
+            method.model_post_init(None)
     return method
 
 

@@ -58,7 +58,8 @@ def _labelled(name: str, options: object, steps: Steps, document: Document, meth
         label = parse_label(given.pop("label", kind.name))
     with document.at(*steps, "threshold"), at("threshold"):
         threshold = _threshold(given.pop("threshold"), kind) if "threshold" in given else None
-    for option, field in kind.model_fields.items():
+    for field_name, field in kind.model_fields.items():
+        option = field.alias or field_name
         if option in given and field.annotation in (int, float):
             with document.at(*steps, option), at(option):
                 number = parse_number(given[option])

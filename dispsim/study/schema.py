@@ -169,7 +169,8 @@ def _cause(problem: ErrorDetails, model: type[BaseModel], also: Steps) -> str:
         if section is ScenarioFile and keys[-1] in Scenario.model_fields:
             return f"{keys[-1]!r} belongs to a scenario; move it into an item of `scenarios:`"
         kind = "key" if issubclass(model, Section) else "option"
-        return f"unknown {kind} {shown(keys[-1])}; {suggestion(keys[-1], [*section.model_fields, *map(str, also)])}"
+        names = [field.alias or name for name, field in section.model_fields.items()]
+        return f"unknown {kind} {shown(keys[-1])}; {suggestion(keys[-1], [*names, *map(str, also)])}"
     if problem["type"] == "value_error":
         cause = str(problem["ctx"]["error"])
     elif problem["type"] == "missing":
