@@ -1,17 +1,16 @@
 """A method's whole null distribution, from which a real experiment gets both its verdicts and its p-values."""
 
-import io
 import math
-import zipfile
-import zlib
+import shutil
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from dispsim.calibration.null_sample import EVERYTHING, NullSample, Rate
+from dispsim.calibration.parts import read_arrays
 from dispsim.calibration.records import ThresholdRequest
-from dispsim.calibration.search import Sampler
+from dispsim.calibration.sampler import Sampler, Workplace
 from dispsim.calibration.store import DATA_FOLDER, cache_folder
 from dispsim.simulation.blocks import Source
 from dispsim.simulation.workers import Workers
@@ -31,22 +30,24 @@ def null_curves(request: ThresholdRequest, workers: Workers) -> Curves:
     """Shipped, cached, or else simulated now."""
     least = math.ceil(_FALSE_ALARMS_WANTED / request.level)
     size = max(request.method.curve_replicates(request.model.design.runs), least)
-    path = cache_folder() / f"{request.subject}-{size}.npz"
-    for candidate in (SHIPPED_FOLDER / f"{request.subject}.npz", path):
-        with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
-            curves = _read(candidate, request)
-            if curves["eer"].total >= least:
-                return curves
+    cache = cache_folder()
+    path = cache and cache / f"{request.subject}-{size}.npz"
+    for candidate in filter(None, (SHIPPED_FOLDER / f"{request.subject}.npz", path)):
+        if (curves := _read(candidate, request)) and curves["eer"].total >= least:
+            return curves
     log.info(f"Simulating the null distribution of {request.method.name}; it is saved for later use.")
-    curves = simulate_curves(request, size, workers)
-    with suppress(DispsimError):
-        write_curves(path, curves)
+    curves = simulate_curves(request, size, workers, path and path.with_suffix(".unfinished"))
+    if path:
+        with suppress(DispsimError):
+            write_curves(path, curves)
+        shutil.rmtree(path.with_suffix(".unfinished"), ignore_errors=True)
     return curves
 
 
-def simulate_curves(request: ThresholdRequest, size: int, workers: Workers) -> Curves:
+def simulate_curves(request: ThresholdRequest, size: int, workers: Workers, folder: Path | None = None) -> Curves:
     with progress(request.method.name, size) as advance:
-        sampler = Sampler(Source.of(request.model, request.seed, "calibration"), request.method, workers, advance)
+        source = Source.of(request.model, request.seed, "calibration")
+        sampler = Sampler(source, request.method, Workplace(workers, advance, folder))
         return dict(zip(_RATES, sampler.sample(size, _RATES, EVERYTHING, DIGITS), strict=True))
 
 
@@ -56,10 +57,10 @@ def write_curves(path: Path, curves: Curves) -> None:
         np.savez_compressed(file, ier=ier, eer=eer)
 
 
-def _read(path: Path, request: ThresholdRequest) -> Curves:
-    with np.load(io.BytesIO(path.read_bytes())) as file:
-        pairs = {rate: file[rate] for rate in _RATES}
+def _read(path: Path, request: ThresholdRequest) -> Curves | None:
+    if (arrays := read_arrays(path)) is None:
+        return None
     return {
         rate: NullSample(values, counts.astype(np.int64), int(counts.sum()), request.method.small_is_active)
-        for rate, (values, counts) in pairs.items()
+        for rate, (values, counts) in zip(_RATES, arrays, strict=True)
     }

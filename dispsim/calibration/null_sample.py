@@ -5,9 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from dispsim.methods.base import Method
-from dispsim.simulation.blocks import Source
-from dispsim.simulation.spans import Span
 from dispsim.support.arrays import Floats, Integers
 
 Rate = Literal["ier", "eer"]
@@ -77,24 +74,3 @@ def round_up(values: Floats, digits: int) -> Floats:
     nearest = np.rint(values * scale)
     rounded: Floats = (nearest + (nearest / scale < values)) / scale
     return rounded
-
-
-@dataclass(frozen=True)
-class SampleJob:
-    source: Source
-    method: Method
-    span: Span
-    rates: tuple[Rate, ...]
-    bracket: tuple[float, float]
-    digits: int
-
-    def run(self) -> list[NullSample]:
-        """For the IER every statistic counts, and for the EER each data set's most extreme one."""
-        batches = self.source.batches(*self.span)
-        every = np.concatenate([batch.apply(self.method, "statistic_near", *self.bracket) for batch in batches])
-        small = self.method.small_is_active
-        extreme = np.minimum if small else np.maximum
-        return [
-            NullSample.of(every if rate == "ier" else extreme.reduce(every.T.copy()), self.bracket, self.digits, small)
-            for rate in self.rates
-        ]

@@ -6,9 +6,12 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
+from dispsim.methods.registry import BUILT_IN
+from dispsim.simulation import blocks
 from dispsim.simulation.workers import Workers, one_blas_thread
 from dispsim.support.errors import DispsimError, InputError, require_extra, shown
 from dispsim.support.notices import log
@@ -18,6 +21,8 @@ Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
+# An adaptive cluster grows only while it sees more than five seconds of work for each thread.
+_TASKS_AHEAD = 256
 _RESUME = "Finished work is saved; run the same command again to resume"
 
 
@@ -32,26 +37,40 @@ def open_cluster(address: str) -> Iterator[Workers]:
             raise ValueError("it needs a host and a port")
     except (ValueError, NotImplementedError) as error:
         raise InputError(f"--scheduler {shown(address)}: {error}; write it like tcp://host:8786") from None
+    if secure := address.lower().startswith(("tls:", "wss:")):
+        _check_certificates(address)
     for name in ("distributed", "distributed.client"):  # they log tracebacks for what is reported here
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except OSError:
-        raise DispsimError(
-            f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s; check the address"
-        ) from None
+    except Exception as error:  # Dask lets through whatever its transport raises
+        cause = f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s"
+        cause = cause if isinstance(error, OSError) else f"cannot use the Dask scheduler at {address} ({error})"
+        raise DispsimError(f"{cause}; check the address{' and your certificates' * secure}") from None
     cluster = _Cluster(client, address)
     try:
-        yield Workers(cluster, cluster.threads)
+        yield Workers(cluster, cluster.threads, tasks_ahead=_TASKS_AHEAD)
     except KilledWorker:
         raise DispsimError(f"one task killed several Dask workers; see their logs. {_RESUME}") from None
     except CancelledError:
         raise cluster.lost() from None
     except ImportError as error:
-        raise DispsimError(f"a Dask worker lacks a package ({error}); install dispsim on every worker") from None
+        raise DispsimError(f"a Dask worker lacks a package ({error}); install this dispsim on every worker") from None
     finally:
         with suppress(Exception):
             client.close(timeout=1)
+
+
+def _check_certificates(address: str) -> None:
+    from distributed.security import Security
+
+    with suppress(OSError, ValueError):
+        if Security().get_connection_args("client")["ssl_context"]:  # type: ignore[no-untyped-call]
+            return
+    raise InputError(
+        f"--scheduler {shown(address)}: TLS needs certificates that can be read; name them in Dask's configuration "
+        "(distributed.comm.tls: ca-file, client.cert and client.key)"
+    )
 
 
 class _Cluster(Executor):
@@ -65,8 +84,9 @@ class _Cluster(Executor):
     def submit(self, function: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
         if self._client.status != "running":
             raise self.lost()
-        # Sent as bytes, so that the scheduler never unpickles a task and runs a plugin's code.
-        future: Future[Result] = self._executor.submit(_on_worker, VERSION, pickle.dumps((function, args)))
+        # Only the worker unpickles the call, so the scheduler needs no dispsim and runs no plugin's code.
+        call = _Call(_on_worker, (_versions(), pickle.dumps((function, args))))
+        future: Future[Result] = self._executor.submit(pickle.loads, pickle.dumps(call))
         return future
 
     def threads(self) -> int:
@@ -86,16 +106,34 @@ class _Cluster(Executor):
         return DispsimError(f"lost the Dask scheduler at {self._address}. {_RESUME}")
 
 
-def _on_worker(version: str, call: bytes) -> Any:
-    _prepare(version)
+@dataclass(frozen=True)
+class _Call:
+    """Unpickling it makes the call."""
+
+    function: Callable[..., object]
+    arguments: tuple[object, ...]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self.function, self.arguments
+
+
+def _versions() -> dict[str, object]:
+    """All that a worker's tallies depend on, but for plugins, which check themselves."""
+    streams = {"random streams": blocks.STREAM_VERSION, "block sizes": (blocks.BLOCK, blocks.GROUP)}
+    return {"dispsim": VERSION, **streams, **{kind.name: kind.version for kind in BUILT_IN}}
+
+
+def _on_worker(wanted: dict[str, object], call: bytes) -> Any:
+    own = _versions()
+    for name, version in wanted.items():
+        if own.get(name) != version:
+            raise DispsimError(
+                f"a Dask worker has {name} at version {own.get(name)}, and this has {version}; "
+                "install the same dispsim on both"
+            )
+    _limit_threads_once()
     function, arguments = pickle.loads(call)
     return function(*arguments)
 
 
-@cache
-def _prepare(version: str) -> None:
-    if version != VERSION:
-        raise DispsimError(
-            f"a Dask worker has dispsim {VERSION} and this is {version}; install the same version on both"
-        )
-    one_blas_thread()
+_limit_threads_once = cache(one_blas_thread)

@@ -6,9 +6,10 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
+from dispsim.simulation.cores import available_cores
 from dispsim.simulation.dask_cluster import open_cluster
 from dispsim.simulation.pool import open_pool
-from dispsim.simulation.workers import Workers, available_cores
+from dispsim.simulation.workers import Workers
 
 
 @contextmanager

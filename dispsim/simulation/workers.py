@@ -1,6 +1,5 @@
 """Handing tasks to workers, wherever those run."""
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
@@ -14,12 +13,15 @@ from dispsim.support import interrupts
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_MOST_QUEUED = 4000  # beyond two for each worker
+
 
 @dataclass(frozen=True)
 class Workers:
     executor: Executor | None  # None: this process
     count: Callable[[], int]  # a cluster's can change during a run
     check: Callable[[], None] = lambda: None  # raises if a worker is lost for good
+    tasks_ahead: int = 2  # queued for each worker
 
     def each(
         self,
@@ -40,7 +42,9 @@ class Workers:
         running: set[Future[Result]] = set()
         with interrupts.deferred():
             while True:
-                room = max(2 * self.count() + 1 - len(running), 0)
+                count = self.count()
+                queued = max(min(self.tasks_ahead * count, _MOST_QUEUED), 2 * count) + 1
+                room = max(queued - len(running), 0)
                 running |= {self.executor.submit(function, task) for task in islice(waiting, room)}
                 if not running:
                     return
@@ -50,12 +54,6 @@ class Workers:
                 interrupts.check()
                 self.check()
                 meanwhile()
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def one_blas_thread() -> None:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from distributed import Client
 
 import dispsim
-from tests.helpers import CONFIGS, checkpoints, finish, gated_study, start, tables, wait_for, write
+from tests.helpers import CONFIGS, FAULTS, after, checkpoints, finish, gated_study, start, tables, wait_for, write
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -28,7 +29,15 @@ def cluster(tmp_path_factory):
     elsewhere, processes = tmp_path_factory.mktemp("cluster"), []
 
     def launch(*words):
-        command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
+        # The scheduler cannot import dispsim, and should not need to.
+        hidden = "sys.modules['dispsim'] = None" if words[0] == "scheduler" else ""
+        command = [
+            sys.executable,
+            "-c",
+            f"import sys, dask.__main__\n{hidden}\ndask.__main__.main()",
+            *words,
+            *LOOPBACK,
+        ]
         processes.append(subprocess.Popen(command, cwd=elsewhere, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
         return processes[-1]
 
@@ -96,3 +105,42 @@ def test_a_scheduler_that_does_not_answer():
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert "no Dask scheduler answered" in finish(start("run", write("scenarios: [{}]"), "--scheduler", address), 1)
     assert not Path("results").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ("import dispsim.simulation.blocks as b; b.STREAM_VERSION = 2", "random streams"),
+        ("import dispsim.methods.location.lenth as m; m.Lenth.version = '2'", "LEN89"),
+    ],
+)
+def test_a_worker_of_another_version_is_refused(cluster, change, named):
+    study = write("methods: [LEN89: {threshold: 2}]\nscenarios: [{}]")
+    err = finish(start("run", study, "-o", "out", "--scheduler", cluster.address, command=after(change)), 1)
+    assert f"a Dask worker has {named} at version 1, and this has 2" in err
+    assert not checkpoints("out")
+
+
+def test_awkward_options_reach_the_workers(cli, cluster):
+    words = ["run", FAULTS / "options.yaml", "--plugin", FAULTS / "options.py"]
+    cli(*words, "-o", "whole", "-j", 1)
+    finish(start(*words, "-o", "out", "--scheduler", cluster.address))
+    assert tables("out") == tables("whole")
+
+
+def test_an_adaptive_cluster_is_asked_to_grow(cluster):
+    words = gated_study(300_000)
+    Path("slow").touch()
+    process = start(*words, "--scheduler", cluster.address)
+    with Client(cluster.address, set_as_default=False) as client:
+        wait_for(lambda: checkpoints("results/study"))  # by now the scheduler has timed some tasks
+        wait_for(lambda: client.sync(client.scheduler.adaptive_target) >= 2 * len(cluster.workers), 30)
+    process.terminate()
+    finish(process, 143)
+
+
+def test_tls_without_certificates():
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tls://127.0.0.1:{ours.getsockname()[1]}"
+        assert "needs certificates" in finish(start("run", write("scenarios: [{}]"), "--scheduler", address), 2)
