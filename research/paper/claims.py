@@ -25,9 +25,12 @@ class Claim:
     measured: str
     exactly: bool
     roughly: bool = False
+    fails_for: tuple[str, ...] = ()  # a claim about several methods is not saved by the rest of them
 
     @property
     def verdict(self) -> str:
+        if self.fails_for:
+            return f"{FAILS} for {' and '.join(self.fails_for)}"
         return HOLDS if self.exactly else ROUGHLY if self.roughly else FAILS
 
 
@@ -48,6 +51,10 @@ def _within(values: Iterable[Value], low: float, high: float) -> bool:
 
 def _by_method(values: list[Value]) -> str:
     return ", ".join(f"{method} {value}" for method, value in zip(METHODS, values, strict=True))
+
+
+def _failing(holds: Iterable[bool]) -> tuple[str, ...]:
+    return tuple(method for method, each in zip(METHODS, holds, strict=True) if not each)
 
 
 def _null(paper: Measured) -> Iterator[Claim]:
@@ -198,13 +205,14 @@ def _power(paper: Measured) -> Iterator[Claim]:
     yield Claim(
         "below_epower",
         "No method's power reaches the EPower of 0.5.",
-        "No cell above 0.5; roughly: under a tenth of the results.",
+        "No cell above 0.5; roughly: under a tenth of each method's cells.",
         "; ".join(
             f"{m} reaches {max(power[m])}" + (f", above 0.5 in {over[m]} of {cells} cells" if over[m] else "")
             for m in METHODS
         ),
         not any(over.values()),
-        sum(over.values()) < cells * len(METHODS) / 10,
+        all(seldom := [over[m] < cells / 10 for m in METHODS]),
+        _failing(seldom),
     )
 
 
@@ -227,10 +235,10 @@ def _joint(paper: Measured) -> Iterator[Claim]:
     yield Claim(
         "opposite_signs",
         "With opposite signs, joint power falls as Δ grows.",
-        "Lower at Δ = 2500 than at 1, for each method; roughly: for three of them.",
+        "Lower at Δ = 2500 than at 1, for each method.",
         f"Changes of {_by_method(falls)}",
-        (falling := sum(fall.below() for fall in falls)) == 4,
-        falling >= 3,
+        all(falling := [fall.below() for fall in falls]),
+        fails_for=_failing(falling),
     )
     tied, free = contrast("jp", "{B AB}", "{-B AB}", 0.9), contrast("jp", "{A B}", "{A -B}", 0.9)
     yield Claim(
@@ -258,10 +266,10 @@ def _joint(paper: Measured) -> Iterator[Claim]:
     yield Claim(
         "both_missed",
         "Both effects are missed together more often when the signs match, and less often when they do not.",
-        "From Δ = 1 to 400, for each method; roughly: for three of them.",
+        "From Δ = 1 to 400, for each method.",
         f"Matching: {_by_method(matching)}. Opposite: {_by_method(opposite)}",
-        (agreeing := sum(up.above() and down.below() for up, down in zip(matching, opposite, strict=True))) == 4,
-        agreeing >= 3,
+        all(agreeing := [up.above() and down.below() for up, down in zip(matching, opposite, strict=True)]),
+        fails_for=_failing(agreeing),
     )
 
 

@@ -15,7 +15,8 @@ from tests.report.test_report import assert_tidy
 MAIN_CLAIMS = {
     **dict.fromkeys(("null_profile", "ln97_ier", "ln97_eer", "others_eer", "ln97_power", "matching_signs"), HOLDS),
     **dict.fromkeys(("bm86_advantage", "tied_effects"), HOLDS),
-    **dict.fromkeys(("others_ier", "below_epower", "opposite_signs"), ROUGHLY),
+    "others_ier": ROUGHLY,
+    **dict.fromkeys(("below_epower", "opposite_signs"), "does not hold for LN97"),
 }
 
 
