@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from dispsim.display.layout import columns, page
-from dispsim.simulation.workers import available_cores
+from dispsim.simulation.cores import available_cores
 
 # A child's peak memory starts from that of the process that forked it, so a small one does the forking.
 _MEASURE = """

@@ -1,21 +1,76 @@
 #!/usr/bin/env bash
 # Submits a dispsim study as a job array, and a job that merges the shards once they have all ended:
-#   slurm-submit.sh 20 study.yaml results/study [options of dispsim run]
+#   slurm-submit.sh [options of sbatch] 20 study.yaml results/study [options of dispsim run]
+#   slurm-submit.sh --cpus-per-task=4 --mem=2G --time=8:00:00 20 study.yaml results/study --replicates 1e7
 # After a time limit or scancel, run it again: only the missing work is done.
-# Slurm's own variables set the resources, as in: SBATCH_PARTITION=long SBATCH_TIMELIMIT=8:00:00 slurm-submit.sh ...
+# The merge gets the same sbatch options, but one core, and memory and time that suit the study.
+# DISPSIM_MERGE_OPTIONS overrides those, as in DISPSIM_MERGE_OPTIONS="--mem=8G --time=2:00:00".
 set -euo pipefail
-usage="usage: slurm-submit.sh SHARDS FILE DIR [OPTION]..."
-shards=${1:?$usage} file=${2:?$usage} folder=${3:?$usage}
+usage="usage: slurm-submit.sh [SBATCH OPTION]... SHARDS FILE DIR [OPTION]..."
+refuse() { echo "slurm-submit.sh: $*" >&2 && exit 2; }
+
+# sbatch's options end at the number that a file follows.
+shard_options=() merge_options=()
+if [[ ${1-} == -* ]]; then
+  while [[ $# -gt 0 && $1 != -- ]] && ! [[ $1 =~ ^[0-9]+$ && -f ${2-} ]]; do
+    case $1 in
+      -a* | --array*) refuse "$1: this script sets the array itself; give the number of shards instead" ;;
+      --mem | --mem-per-cpu) shard_options+=("$1" "${2-}") && shift ;;
+      --mem=* | --mem-per-cpu=*) shard_options+=("$1") ;;
+      *) shard_options+=("$1") merge_options+=("$1") ;;
+    esac
+    shift || true
+  done
+  [[ ${1-} != -- ]] || shift
+fi
+[[ $# -ge 3 ]] || refuse "found no number of shards followed by a scenario file and a folder; $usage"
+shards=$1 file=$2 folder=$3
 shift 3
-dispsim=${DISPSIM:-dispsim}
+
+# By its full path, since a job need not inherit PATH or any other variable.
+program=$(command -v "${DISPSIM:-dispsim}") || refuse "cannot find ${DISPSIM:-dispsim}; put it on PATH, or set DISPSIM"
+[[ $program == /* ]] || program=$PWD/$program
 
 # A mistake in the file shows now, and not after a wait in the queue.
-"$dispsim" run "$file" -o "$folder" --shard "1/$shards" --dry-run "$@" >/dev/null
+plan=$("$program" run "$file" -o "$folder" --shard "1/$shards" --dry-run "$@")
+megabytes=1000 minutes=30
+if [[ $plan =~ Allow\ the\ merge\ ([0-9]+)\ MB\ and\ ([0-9]+)\ minutes ]]; then
+  megabytes=${BASH_REMATCH[1]} minutes=${BASH_REMATCH[2]}
+fi
 
-array=$(sbatch --parsable --array="1-$shards" "$(dirname "$0")/slurm-array.sh" "$shards" "$file" "$folder" "$@")
-# afterany: if a shard fails, the merge still runs, exits with 3 and names what is missing.
+# A task's number must stay under MaxArraySize, so a larger study takes several arrays.
+limit=$(scontrol show config | awk '$1 == "MaxArraySize" { print $3 }') || true
+most=$((${limit:-1001} - 1))
+[[ $most -gt 0 ]] || refuse "this cluster allows no job arrays; submit each 'dispsim run --shard I/N' as its own job"
+# sbatch refuses two kinds of memory option, so the user's replaces the array script's own.
+array_script() {
+  local own='/^#SBATCH --mem/d'
+  [[ " ${shard_options[*]-}" =~ \ --mem[-=\ ] || -n ${SBATCH_MEM_PER_NODE-}${SBATCH_MEM_PER_CPU-} ]] || own=
+  sed -e "$own" "$(dirname "$0")/slurm-array.sh"
+}
+arrays=()
+abandon() {
+  [[ ${#arrays[@]} -eq 0 ]] || scancel "${arrays[@]}"
+  echo "slurm-submit.sh: Slurm refused $1, so nothing is left in the queue. $2" >&2 && exit 1
+}
+for ((offset = 0; offset < 10#$shards; offset += most)); do
+  size=$((10#$shards - offset < most ? 10#$shards - offset : most))
+  job=$(
+    sbatch --parsable ${shard_options[@]+"${shard_options[@]}"} --array="1-$size" <(array_script) \
+      --program="$program" --offset="$offset" "$shards" "$file" "$folder" "$@"
+  ) || abandon "the shards" "If it limits the number of jobs, ask for fewer shards with more cores each."
+  arrays+=("${job%%;*}")
+done
+
+# afterany: if a shard fails or never starts, the merge still runs, exits with 3 and says what is missing.
+read -ra overrides <<<"${DISPSIM_MERGE_OPTIONS-}"
 merge=$(
-  printf '#!/usr/bin/env bash\nexec %q summarize %q\n' "$dispsim" "$folder" |
-    sbatch --parsable --job-name=dispsim-merge --mem=1G --time=00:30:00 --dependency="afterany:${array%%;*}"
-)
-echo "Shards: job ${array%%;*}. Merge: job ${merge%%;*}, which prints the summary to slurm-${merge%%;*}.out."
+  {
+    printf '#!/usr/bin/env bash\nexec'
+    printf ' %q' "$program" run "$file" -o "$folder" --merge "$@"
+  } | sbatch --parsable ${merge_options[@]+"${merge_options[@]}"} --job-name=dispsim-merge --cpus-per-task=1 \
+    --mem="${megabytes}M" --time="$minutes" ${overrides[@]+"${overrides[@]}"} \
+    --dependency="afterany$(printf ':%s' "${arrays[@]}")"
+) || abandon "the merge" "Set its resources with DISPSIM_MERGE_OPTIONS."
+listed=$(printf 'job %s, ' "${arrays[@]}")
+echo "Shards: ${listed%, }. Merge: job ${merge%%;*}, which prints the summary to slurm-${merge%%;*}.out."

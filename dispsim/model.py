@@ -123,10 +123,12 @@ class Model:
 @cache
 def shift(epower: float) -> float:
     """λ: the effect, in standard errors, that a two-sided z test at level 0.05 finds with this chance."""
-    from scipy.special import chndtrinc
-
-    # The squared z statistic is non-central χ² on one degree of freedom, with parameter λ².
-    return math.sqrt(chndtrinc(Z_CRITICAL**2, 1, 1 - epower))
+    # Bisected to the last bit, since scipy's root finders stop at different digits in different versions.
+    low, high = 0.0, 12.0
+    while low < (middle := (low + high) / 2) < high:
+        missed = (math.erfc((middle - Z_CRITICAL) / math.sqrt(2)) - math.erfc((middle + Z_CRITICAL) / math.sqrt(2))) / 2
+        low, high = (middle, high) if missed > 1 - epower else (low, middle)
+    return high
 
 
 def common_size(terms: tuple[Term, ...]) -> float | None:

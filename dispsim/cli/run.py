@@ -20,8 +20,9 @@ from dispsim.support.notices import duration, log
 @click.option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
 @common.plugins
 @click.option("--dry-run", is_flag=True, help="Check the file; show its cells, thresholds and time.")
+@click.option("--merge", is_flag=True, help="Compute nothing; summarise this very study, or exit with 3.")
 @common.quiet
-def command(scheduler: str | None, dry_run: bool, **options: Any) -> None:
+def command(scheduler: str | None, dry_run: bool, merge: bool, **options: Any) -> None:
     """Simulate the study in the scenario FILE. Work that the results folder already holds is reused, so the
     same command resumes a run that was stopped.
 
@@ -32,12 +33,16 @@ def command(scheduler: str | None, dry_run: bool, **options: Any) -> None:
       dispsim run study.yaml --replicates 1e6 --shard 3/20
     """
     began = time.monotonic()
-    from dispsim.commands.run import RunOptions, execute, prepare
+    from dispsim.commands.run import RunOptions, execute, merged, prepare
     from dispsim.display.run import digest_text, dry_run_text
+    from dispsim.display.summary import terminal_text
 
     prepared = prepare(RunOptions(**options))
     if dry_run:
         click.echo(dry_run_text(prepared), nl=False)
+        return
+    if merge:
+        click.echo(terminal_text(merged(prepared)), nl=False)
         return
     results = execute(prepared, scheduler)
     seconds = time.monotonic() - began

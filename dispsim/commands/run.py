@@ -15,7 +15,7 @@ from dispsim.results.describe import describe, with_thresholds
 from dispsim.results.folder import check_owner, claim_folder, scan, write_tables
 from dispsim.results.manifest import DamagedManifestError, Invocation, read_manifest
 from dispsim.results.prepared import PreparedRun
-from dispsim.results.reading import DEFAULT_ROOT, Results, describe_shortfall
+from dispsim.results.reading import DEFAULT_ROOT, Results, describe_shortfall, open_results, run_command
 from dispsim.results.tables import SUMMARY_SCHEMA, cell_table
 from dispsim.results.work import Work
 from dispsim.simulation.launch import open_workers
@@ -54,11 +54,13 @@ def run(
     scheduler: str | None = None,
     plugins: Iterable[PathLike] = (),
     dry_run: bool = False,
+    merge: bool = False,
 ) -> pa.Table:
     """Simulate the study in a scenario file, write its results folder, and return summary.csv's table.
 
     Work that the folder already holds is reused. One shard of several, such as "2/8", returns no rows:
-    `summarize` merges them. A dry run checks the file and returns its cells.
+    `summarize` merges them. A dry run checks the file and returns its cells. `merge` computes nothing: it
+    returns this very study from the folder, or raises IncompleteError.
     """
     prepared = prepare(
         RunOptions(
@@ -74,7 +76,7 @@ def run(
     )
     if dry_run:
         return cell_table(prepared.manifest.study.cells)
-    results = execute(prepared, scheduler)
+    results = merged(prepared) if merge else execute(prepared, scheduler)
     return results.summary if results else SUMMARY_SCHEMA.empty_table()
 
 
@@ -88,8 +90,9 @@ def prepare(options: RunOptions) -> PreparedRun:
     study = load_study(Path(file), MethodCatalogue(plugin_files), *overrides)
     required = required_thresholds(study, None if calibration is None else Path(calibration))
     folder = DEFAULT_ROOT / study.name if output is None else Path(output)
+    previous = None
     with suppress(DamagedManifestError):  # which the run mends
-        read_manifest(folder)
+        previous = read_manifest(folder)
     invocation = Invocation(
         _relative(file, folder),
         *overrides,
@@ -97,7 +100,7 @@ def prepare(options: RunOptions) -> PreparedRun:
         tuple(_relative(plugin, folder) for plugin in plugin_files),
         part.count,
     )
-    return PreparedRun(study, required, describe(study, required, invocation), folder, part, count)
+    return PreparedRun(study, required, describe(study, required, invocation, previous), folder, part, count)
 
 
 def execute(prepared: PreparedRun, scheduler: str | None) -> Results | None:
@@ -107,9 +110,7 @@ def execute(prepared: PreparedRun, scheduler: str | None) -> Results | None:
     with open_workers(prepared.workers, scheduler) as workers:
         claim_folder(folder, prepared.manifest)
         requests = [wanted.request for wanted in prepared.required if wanted.needs_calibration]
-        # Shards start at different places in the list, so that they share the calibrating.
-        first = len(requests) * (shard.number - 1) // shard.count
-        found = prepared.store.obtain(requests[first:] + requests[:first], workers)
+        found = prepared.store.obtain(requests, workers)
         warn_of_shortfalls([*found.values(), *(wanted.given for wanted in prepared.required if wanted.given)])
         manifest = with_thresholds(prepared.manifest, prepared.required, found)
         check_owner(folder, manifest)
@@ -127,6 +128,18 @@ def execute(prepared: PreparedRun, scheduler: str | None) -> Results | None:
     if shortfall := describe_shortfall(folder, manifest, saved):
         raise IncompleteError(shortfall)
     return Results(folder, manifest, write_tables(folder, manifest, saved))
+
+
+def merged(prepared: PreparedRun) -> Results:
+    """The study's results, and never those of an earlier one that the folder still holds."""
+    folder, current = prepared.folder, read_manifest(prepared.folder)
+    if current is None or current.id != prepared.manifest.id:
+        holds = "no study" if current is None else "the results of another run, not of the one asked for"
+        raise IncompleteError(
+            f"{folder} is incomplete: it holds {holds}. No shard has started, or else the scenario file has changed "
+            f"since. Submit the shards again, or finish it with:\n  {run_command(folder, prepared.manifest)}"
+        )
+    return open_results(folder)
 
 
 def _relative(path: PathLike, folder: Path) -> str:

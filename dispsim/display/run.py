@@ -1,5 +1,6 @@
 """What `run` prints: the plan of a dry run, and the digest of a finished one."""
 
+import math
 import shlex
 from collections import defaultdict
 
@@ -13,13 +14,14 @@ from dispsim.results.prepared import PreparedRun
 from dispsim.results.reading import Results
 from dispsim.results.tables import cell_table
 from dispsim.results.verdicts import verdicts
-from dispsim.simulation.workers import available_cores
+from dispsim.simulation.cores import available_cores
 from dispsim.study.thresholds import RequiredThreshold
 from dispsim.support.errors import listed
 from dispsim.support.notices import counted, duration
 
 _MOST_LINES = 60
 _START_UP_SECONDS = 1.0
+_ADVICE = {"unclear": "more replicates would tell"}
 _CONTENTS = {
     SUMMARY: "error rates and power",
     DECLARED: "numbers of effects declared",
@@ -32,7 +34,8 @@ def digest_text(results: Results, seconds: float) -> str:
     study = results.manifest.study
     lines = [*wrapped(study_line(study), "  "), f"Done in {duration(seconds)}."]
     rows = [
-        [f"  {each.method}", each.span(study.rate), each.word, each.where("", most=1)] for each in verdicts(results)
+        [f"  {each.method}", each.span(study.rate), each.word, each.where("", most=1) or _ADVICE.get(each.word, "")]
+        for each in verdicts(results)
     ]
     if rows:
         lines += [
@@ -54,6 +57,7 @@ def dry_run_text(prepared: PreparedRun) -> str:
         _cells(prepared),
         _thresholds(prepared),
         _estimate(prepared),
+        _merge_allowance(prepared),
     ]
     return "\n".join(page(section) for section in sections if section)
 
@@ -110,6 +114,19 @@ def _estimate(prepared: PreparedRun) -> list[str]:
         f"Estimated time{scope}: {duration(total)} on {counted(workers, 'worker')}, less any saved work. "
         f"Results would go to {prepared.folder}."
     )
+
+
+def _merge_allowance(prepared: PreparedRun) -> list[str]:
+    """About twice what merges were measured to take. cluster/slurm-submit.sh reads this line."""
+    study, shards = prepared.study, prepared.shard.count
+    if shards == 1:
+        return []
+    per_cell = len(study.methods) * len(study.design.effects)
+    rows, kept = len(study.cells) * per_cell, [cell.keep * per_cell for cell in study.cells]
+    pieces = len(study.methods) * (study.replicates * len(study.cells) / 2048 + 20 * shards)
+    megabytes = 500 + len(study.cells) / 150 + rows / 15_000 + max(kept) / 30_000 + min(pieces / 2000, 4000)
+    minutes = 10 + (rows + sum(kept)) / 1e6 + pieces / 1e6 + shards / 500
+    return [f"Allow the merge {math.ceil(megabytes)} MB and {math.ceil(minutes)} minutes."]
 
 
 def _shortened(lines: list[str], noun: str, total: int | None = None) -> list[str]:

@@ -126,7 +126,8 @@ def latex_text(results: Results) -> str:
 
 def markdown_escape(text: str) -> str:
     entities = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return re.sub(r"([\\`*_\[\]|#$~])", r"\\\1", entities)
+    # Pandoc also reads {A B} as attributes, ^ as a superscript and @ as a citation.
+    return re.sub(r"([\\`*_\[\]|#$~{}^@])", r"\\\1", entities)
 
 
 def latex_escape(text: str) -> str:

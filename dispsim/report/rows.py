@@ -48,7 +48,8 @@ class StudyRows:
     def _parquet(self, name: str, rows: pc.Expression, columns: list[str] | None = None) -> pa.Table:
         path = self.results.folder / name
         try:
-            return pq.read_table(path, columns=columns, filters=rows)
+            with path.open("rb") as file:
+                return pq.read_table(file, columns=columns, filters=rows)
         except (pa.ArrowException, OSError):
             raise DispsimError(f"{path}: is damaged; delete it and try again, and it is written anew") from None
 

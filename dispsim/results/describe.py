@@ -4,10 +4,9 @@ import platform
 from dataclasses import replace
 from importlib.metadata import version
 
-from pydantic_core import to_json
-
 from dispsim.calibration.store import KnownThreshold
 from dispsim.model import common_size
+from dispsim.results.identity import continuing, study_id
 from dispsim.results.manifest import (
     FORMAT,
     FORMAT_VERSION,
@@ -25,8 +24,10 @@ from dispsim.support.hashes import content_key
 from dispsim.support.version import VERSION
 
 
-def describe(study: Study, required: list[RequiredThreshold], invocation: Invocation) -> Manifest:
-    """The manifest as it stands before any threshold is known."""
+def describe(
+    study: Study, required: list[RequiredThreshold], invocation: Invocation, previous: Manifest | None
+) -> Manifest:
+    """The manifest as it stands before any threshold is known. `previous` is the one in the folder."""
     given = next((wanted.given.calibration for wanted in required if wanted.given), None)
     target = given or study.target
     record = StudyRecord(
@@ -47,8 +48,8 @@ def describe(study: Study, required: list[RequiredThreshold], invocation: Invoca
     asked = [wanted.request.key if wanted.needs_calibration else _threshold(wanted, {}).key for wanted in required]
     versions = {"dispsim": VERSION, "python": platform.python_version()}
     versions |= {package: version(package) for package in ("numpy", "scipy", "pyarrow")}
-    study_id = content_key(to_json(record).decode(), asked)
-    return Manifest(FORMAT, FORMAT_VERSION, study_id, versions, invocation, study.text, [], record)
+    manifest = Manifest(FORMAT, FORMAT_VERSION, study_id(record, asked), versions, invocation, study.text, [], record)
+    return continuing(manifest, previous, asked)
 
 
 def with_thresholds(
@@ -66,7 +67,7 @@ def _cell(cell: Cell, seed: int, null: int) -> CellRecord:
         location=model.set_text(model.location),
         delta=model.delta,
         epower=size if model.sized_by == "epower" else None,
-        # Twelve digits, so that machines whose last bit differs still agree on the manifest.
+        # Twelve digits, so that machines whose last bit differs nearly always write the same tables.
         beta=None if size is None else float(f"{abs(model.coefficients()).max():.12g}"),
         active=tuple(term.column for term in model.location),
         standard_error=float(f"{model.standard_error():.12g}"),

@@ -1,7 +1,7 @@
 """A results folder. Its tables always belong to the study in its manifest."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import accumulate, chain, groupby
 from pathlib import Path
@@ -16,7 +16,7 @@ from dispsim.results.tables import chunks, kept_replicates, summary_table
 from dispsim.support.errors import DispsimError, InputError, shown
 from dispsim.support.files import replacing
 from dispsim.support.notices import log
-from dispsim.support.tabular import csv_text
+from dispsim.support.tabular import csv_text, fractional_columns
 
 SUMMARY, DECLARED, RATES, REPLICATES = TABLES = (
     "summary.csv",
@@ -93,7 +93,9 @@ def _supersede(folder: Path, name: str) -> Path | None:
 
 def has_tables(folder: Path, manifest: Manifest, names: Iterable[str]) -> bool:
     try:
-        written_for = pq.read_schema(folder / RATES).metadata[b"dispsim_tables"].decode()
+        # Given a path, pyarrow would take a folder named run:1 for a URI.
+        with (folder / RATES).open("rb") as file:
+            written_for = pq.read_schema(file).metadata[b"dispsim_tables"].decode()
     except (pa.ArrowException, OSError, KeyError, TypeError):
         return False
     return bool(written_for == manifest.tables_id) and all((folder / name).is_file() for name in names)
@@ -105,8 +107,8 @@ def write_tables(folder: Path, manifest: Manifest, saved: Saved) -> pa.Table:
     summary = summary_table(manifest, totals)
     check_owner(folder, manifest)
     try:
-        _write_csv(folder / SUMMARY, summary.to_batches(10_000))
-        _write_csv(folder / DECLARED, (chunk.declared() for chunk in chunks(manifest, totals)))
+        _write_csv(folder / SUMMARY, lambda: summary.to_batches(10_000))
+        _write_csv(folder / DECLARED, lambda: (chunk.declared() for chunk in chunks(manifest, totals)))
         if REPLICATES in table_names(manifest):
             _write_parquet(folder / REPLICATES, _kept_tables(manifest, saved), manifest)
         # Last, because its stamp says that the set is whole.
@@ -144,10 +146,11 @@ def check_owner(folder: Path, manifest: Manifest, *, remove_tables: bool = False
         )
 
 
-def _write_csv(path: Path, tables: Iterable[pa.Table]) -> None:
+def _write_csv(path: Path, parts: Callable[[], Iterable[pa.Table]]) -> None:
+    fractional = fractional_columns(parts())
     with replacing(path) as file:
-        for position, table in enumerate(tables):
-            file.write(csv_text(table, header=not position).encode())
+        for position, table in enumerate(parts()):
+            file.write(csv_text(table, header=not position, fractional=fractional).encode())
 
 
 def _write_parquet(path: Path, tables: Iterable[pa.Table], manifest: Manifest) -> None:

@@ -9,7 +9,6 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
-from dispsim.results import checkpoints
 from dispsim.results.checkpoints import Saved
 from dispsim.results.folder import DECLARED, SUMMARY, has_tables, scan, table_names, write_tables
 from dispsim.results.manifest import FILE_NAME, Manifest, read_manifest
@@ -39,10 +38,10 @@ def open_results(folder: PathLike | None, *, partial: bool = False) -> Results:
         cause = f"holds no {FILE_NAME}" if path.is_dir() else "there is no such folder"
         raise InputError(f"{path}: {cause}; name a folder that `dispsim run` wrote, like results/table1")
     _warn_if_edited(path, manifest)
-    if not (path / checkpoints.FOLDER_NAME).exists() and has_tables(path, manifest, (SUMMARY, DECLARED)):
-        return Results(path, manifest, read_csv(path / SUMMARY, SUMMARY_SCHEMA, manifest))
     saved = scan(path, manifest)
     shortfall = describe_shortfall(path, manifest, saved)
+    if shortfall and has_tables(path, manifest, (SUMMARY, DECLARED)):  # the checkpoints were cleared away
+        return Results(path, manifest, read_csv(path / SUMMARY, SUMMARY_SCHEMA, manifest))
     if shortfall and not partial:
         raise IncompleteError(f"{shortfall}\n`dispsim summarize --partial` shows what there is.")
     if shortfall:
@@ -62,7 +61,8 @@ def read_csv(path: Path, schema: pa.Schema, manifest: Manifest) -> pa.Table:
     options = pyarrow.csv.ConvertOptions(column_types=schema, include_columns=schema.names)
     labels = {inert(label): label for label in manifest.labels}
     try:
-        table = pyarrow.csv.read_csv(path, convert_options=options)
+        with path.open("rb") as file:
+            table = pyarrow.csv.read_csv(file, convert_options=options)
         methods = pa.array([labels[label] for label in table["method"].to_pylist()], pa.string())
         if len(table) != len(manifest.study.cells) * len(labels) * (
             len(manifest.study.effects) + 1 if "declared" in schema.names else 1

@@ -60,5 +60,5 @@ def _verdict(method: str, rows: list[Row], rate: str, level: float) -> Verdict:
             onsets.setdefault(row["dispersion"], row)
         if onsets:
             return Verdict(method, word, lowest, worst, list(onsets.values()))
-    could_fail = any(row[rate] + margin(row) > FAILS * level for row in rows)
-    return Verdict(method, "unclear" if could_fail else "holds", lowest, worst, [])
+    shown_to_hold = all(row[rate] + margin(row) <= DRIFTS * level for row in rows)
+    return Verdict(method, "holds" if shown_to_hold else "unclear", lowest, worst, [])

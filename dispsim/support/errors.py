@@ -53,10 +53,9 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
-    """Fail with the install command if an optional dependency is absent."""
-    for module in modules:
-        if find_spec(module) is None:
-            raise DispsimError(
-                f"{purpose} needs {module}, which is not installed; run pip install 'dispsim[{extra}]' "
-                f"in this environment (in a checkout: pip install '.[{extra}]')"
-            )
+    """Fail with the install command if an optional dependency is absent. Each module's package has its name."""
+    if missing := [module for module in modules if find_spec(module) is None]:
+        raise DispsimError(
+            f"{purpose} needs {' and '.join(missing)}, which this environment lacks; "
+            f"run pip install {' '.join(missing)} (or, in a checkout, pip install '.[{extra}]')"
+        )

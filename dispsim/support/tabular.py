@@ -3,12 +3,15 @@
 import csv
 import io
 import json
+from collections.abc import Collection, Iterable
 
+import numpy as np
 import pyarrow as pa
 
 from dispsim.support.numerals import number_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_LEAST_WITH_EXPONENT = 1e16  # in Python's repr
 
 
 def inert(text: str) -> str:
@@ -16,12 +19,29 @@ def inert(text: str) -> str:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
-def csv_text(table: pa.Table, *, header: bool = True) -> str:
+def fractional_columns(tables: Iterable[pa.Table]) -> set[str]:
+    """The columns in which some number is not written as an integer."""
+    found = set()
+    for table in tables:
+        for field, column in zip(table.schema, table.columns, strict=True):
+            if pa.types.is_floating(field.type):
+                values = column.drop_null().to_numpy()
+                if ((values != np.trunc(values)) | (np.abs(values) >= _LEAST_WITH_EXPONENT)).any():
+                    found.add(field.name)
+    return found
+
+
+def csv_text(table: pa.Table, *, header: bool = True, fractional: Collection[str] | None = None) -> str:
+    """For a part of a longer table, `fractional` must be that of the whole.
+
+    Readers guess a column's type from its first rows, so 4 is written 4.0 wherever a fraction may follow.
+    """
+    fractional = fractional_columns([table]) if fractional is None else fractional
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     if header:
         writer.writerow(map(inert, table.column_names))
-    writer.writerows(zip(*map(_fields, table.columns), strict=True))
+    writer.writerows(zip(*(_fields(table[name], name in fractional) for name in table.column_names), strict=True))
     return buffer.getvalue()
 
 
@@ -30,17 +50,17 @@ def json_text(table: pa.Table) -> str:
     return "[\n" + ",\n".join(rows) + "\n]\n"
 
 
-def _fields(column: pa.ChunkedArray) -> list[str]:
+def _fields(column: pa.ChunkedArray, fractional: bool) -> list[str]:
     values = column.to_pylist()
-    written = {value: _field(value) for value in set(values)}
+    written = {value: _field(value, fractional) for value in set(values)}
     return [written[value] for value in values]
 
 
-def _field(value: object) -> str:
+def _field(value: object, fractional: bool) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
-        return number_text(value)
+        return repr(value) if fractional else number_text(value)
     if isinstance(value, str):
         return inert(value)
     return "" if value is None else str(value)

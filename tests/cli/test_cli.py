@@ -181,8 +181,8 @@ def test_bad_options(cli, words, cause):
 
 def test_a_missing_extra_gets_the_install_command(cli, monkeypatch):
     monkeypatch.setattr(errors, "find_spec", lambda name: None)
-    assert "pip install 'dispsim[plot]'" in cli("report", code=1).err
-    assert "pip install 'dispsim[excel]'" in cli("analyze", write(b"PK\x03\x04", "a.xlsx"), code=1).err
+    assert "run pip install matplotlib jinja2 " in cli("report", code=1).err
+    assert "run pip install openpyxl " in cli("analyze", write(b"PK\x03\x04", "a.xlsx"), code=1).err
 
 
 def test_init_writes_a_starter_that_runs(cli):

@@ -41,6 +41,7 @@ def settings(folder):
         "SelectTypeParameters": "CR_Core",
         "SchedulerParameters": "batch_sched_delay=0,sched_interval=1",
         "SlurmdParameters": "config_overrides",  # two cores, whatever the machine has
+        "MaxArraySize": 4,
         "MailProg": "/bin/true",
         "NodeName": "localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4096",
         "PartitionName": "test Nodes=localhost Default=YES",

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.cluster.slurm import available, private_slurm
-from tests.helpers import ROOT, checkpoints, gated_study, tables, wait_for
+from tests.helpers import ROOT, checkpoints, gated_study, tables, wait_for, write
 
 pytestmark = pytest.mark.skipif(
     not available() and not os.environ.get("DISPSIM_REQUIRE_SLURM"), reason="needs root, Slurm and munge"
@@ -45,3 +45,35 @@ def test_submitting_cancelling_and_resubmitting(cli):
         assert outcome(merge) == "0"
         assert "Reused" in Path(f"slurm-{array}_1.out").read_text()
     assert tables("my results") == tables("whole")
+
+
+def test_sbatch_options_large_arrays_and_a_merge_that_knows_its_study(cli):
+    study = write("methods: LEN89\nscenarios: [{}]")
+    cli("run", study, "-o", "whole", "--replicates", 5000)
+    cli("run", study, "-o", "out", "--replicates", 100)
+    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "SBATCH_EXPORT": "NONE"}
+
+    with private_slurm() as shell:
+
+        def submit(*options):
+            words = [ROOT / "cluster" / "slurm-submit.sh", *options, 5, study, "out", "--replicates", 5000]
+            return re.findall(r"job (\d+)", shell(*words, **path))
+
+        def shown(job):
+            return shell("scontrol", "show", "job", job)
+
+        *arrays, merge = submit("--hold", "-c", 2, "--mem", "1500M", "--comment=ours")
+        assert len(arrays) == 2  # this cluster's arrays hold three tasks
+        assert all(fact in shown(arrays[1]) for fact in ("CPUs/Task=2", "MinMemoryNode=1500M", "Comment=ours"))
+        assert all(fact in shown(merge) for fact in ("CPUs/Task=1", "MinMemoryNode=50", "Comment=ours"))
+        shell("scancel", *arrays)
+        shell("scontrol", "release", merge)
+        wait_for(lambda: not shell("squeue", "--noheader"))
+        assert " ExitCode=3:" in shown(merge)
+        assert "not of the one asked for" in Path(f"slurm-{merge}.out").read_text()
+
+        *_, merge = submit("--mem-per-cpu=600M")
+        wait_for(lambda: not shell("squeue", "--noheader"))
+        assert " ExitCode=0:" in shown(merge)
+        assert "5,000 replicates" in Path(f"slurm-{merge}.out").read_text()
+    assert tables("out") == tables("whole")

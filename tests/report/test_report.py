@@ -114,7 +114,9 @@ def test_the_page_opens_with_who_holds_and_where_they_stop(cli):
     dispsim.run(write("replicates: 20000\nscenarios: {dispersion: [A, B], delta: [1, 9, 100, 2500]}"), "out")
     cli("report", "out")
     text = Page("out/report/report.html").text
-    assert "BP91 and BM86 hold it. LEN89 drifts above it. LN97 loses it from Δ = 100 with dispersion {A B}." in text
+    # BM86's rate reaches 0.061, which these replicates cannot tell from the limit of 0.06.
+    assert "BM86 needs more replicates to tell." in text
+    assert "BP91 holds it. LEN89 drifts above it. LN97 loses it from Δ = 100 with dispersion {A B}." in text
     dispsim.run("study.yaml", "out", replicates=5)
     assert not Path("out/report").exists()
     assert "holds" not in {verdict.word for verdict in verdicts(open_results("out"))}
@@ -131,3 +133,11 @@ def test_a_large_study_says_what_it_left_out():
     with journal_style():
         assert sum(len(each.figure.axes) for each in drawings if each.name.startswith("ier")) == 48
     assert "the first 48 of 60 panels" in drawings.left_out[0]
+
+
+def test_holds_is_said_only_where_the_data_show_it():
+    rows = dispsim.run(CONFIGS / "table1.yaml", "out").to_pylist()
+    words = {verdict.method: verdict.word for verdict in verdicts(open_results("out"))}
+    assert max(row["ier"] for row in rows if row["method"] == "LEN89") > 0.065
+    assert words["LEN89"] in ("unclear", "drifts")
+    assert words["LN97"] == "fails"
