@@ -1,9 +1,9 @@
 """What a method is: a map from a batch of data sets to a statistic per effect."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -12,6 +12,8 @@ from dispsim.designs.catalogue import standard_design
 from dispsim.designs.design import Design
 from dispsim.methods.options import described_options
 from dispsim.support.arrays import Flags, Floats
+
+Finds = Literal["location", "dispersion"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class DataSets:
     first: int = 0  # where the batch starts among the data sets that share `seed`
     randomised: bool = False
     lopsided: bool = False  # some runs vary so much more than the rest that single precision loses the rest
+    location: Flags | None = None  # (data sets, effects): the location model, for a test that follows one
+    resolution: float | None = None  # of real data: an estimate or a residual this small is zero
+    compiled: bool = False  # whether to use the compiled loops
+    shared: dict[object, Any] = field(default_factory=dict)  # work that one method can leave for another
 
     def __post_init__(self) -> None:
         for name in ("estimates", "contrasts"):
@@ -50,6 +56,7 @@ class Method(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: ClassVar[str]
+    finds: ClassVar[Finds] = "location"  # effects on the mean, or on the variance
     other_names: ClassVar[tuple[str, ...]] = ()
     small_is_active: ClassVar[bool] = False  # true of a p-value: active at or below the threshold
     randomised: ClassVar[bool] = False  # whether `statistic` draws from `data.rng`

@@ -1,17 +1,17 @@
 """Box and Meyer (1986): the posterior probability that each effect is active."""
 
 import math
-from functools import cache
 
 import numpy as np
 from pydantic import Field
 
 from dispsim.methods.base import DataSets, EstimatesMethod
+from dispsim.methods.quadrature import log_scale_nodes
 from dispsim.support.arrays import Floats, Singles
 
 _QUADRATURE_ERROR = 1e-5
 _TILE_VALUES = 240_000  # fits an L2 cache
-_LEAST_EXPONENT = -100  # of 2. Lower ones add nothing, and denormal numbers are slow
+_LEAST_EXPONENT = -69  # lower ones add nothing, and denormal numbers are slow
 
 
 class BoxMeyer(EstimatesMethod):
@@ -29,7 +29,7 @@ class BoxMeyer(EstimatesMethod):
         # numpy adds up a lone column in another order, so tiles have an even width, and any batch the same bits.
         columns = np.ones((effects, count + count % 2), np.float32)
         columns[:, :count] = squares.T
-        log_scales = _nodes(effects, self.inflation)
+        log_scales = log_scale_nodes(effects, -math.log(self.inflation), 0, _QUADRATURE_ERROR)
         width = 2 * max(_TILE_VALUES // (2 * effects * len(log_scales)), 32)
         for start in range(0, count, width):
             tile = slice(start, start + width)
@@ -45,12 +45,12 @@ class BoxMeyer(EstimatesMethod):
         effects = len(squares)
         odds = self.prior / (self.inflation * (1 - self.prior))
         half_precision = np.exp(-2 * log_scales) / 2
-        rates = half_precision * (self.inflation**-2 - 1) / math.log(2)
+        rates = half_precision * (self.inflation**-2 - 1)
 
         # (nodes, effects, data sets)
         mixture = np.multiply.outer(rates.astype(np.float32), squares.ravel())
         np.maximum(mixture, np.full(squares.size, _LEAST_EXPONENT, np.float32), out=mixture)
-        np.exp2(mixture, out=mixture)
+        np.exp(mixture, out=mixture)  # numpy vectorises exp2 only for AVX-512
         mixture += np.float32(odds)
         mixture = mixture.reshape(-1, *squares.shape)
 
@@ -64,21 +64,3 @@ class BoxMeyer(EstimatesMethod):
         np.divide(weights[:, None, :], mixture, out=mixture)
         posterior: Singles = mixture.sum(axis=0) * (np.float32(odds) / weights.sum(axis=0))
         return np.minimum(posterior, 1)
-
-
-@cache
-def _nodes(effects: int, inflation: float) -> Floats:
-    """Values of log τ for the trapezoid rule.
-
-    Each set of active effects adds one bump, exp(−m(v + e^(−2v)/2)) in v = log τ − centre, with its centre
-    between −log k and 0. A grid that integrates such a bump wherever it lies integrates their sum.
-    """
-    tolerance = math.log(_QUADRATURE_ERROR)
-    offsets = np.linspace(-3, 5, 8001)
-    inside = offsets[-effects * (offsets + (np.exp(-2 * offsets) - 1) / 2) > tolerance + 1]
-    # The rule's relative error at spacing h is 2|Γ(a + iπ/h)| / Γ(a), with a = m/2; this is Stirling's form.
-    shape, spacings = effects / 2, np.linspace(0.01, 0.5, 491)
-    ratios = np.pi / spacings / shape
-    log_errors = math.log(2) + (shape - 0.5) / 2 * np.log1p(ratios**2) - shape * ratios * np.arctan(ratios)
-    spacing = spacings[log_errors < tolerance].max()
-    return np.arange(inside[0] - math.log(inflation) + spacing / 2, inside[-1] + spacing / 2, spacing)

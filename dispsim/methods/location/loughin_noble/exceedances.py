@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dispsim.designs.walsh import find_walsh_form
 from dispsim.methods.base import DataSets
 from dispsim.methods.location.loughin_noble.permutations import Permutations
 from dispsim.methods.location.loughin_noble.stopping import looks, surely_above, surely_at_most
@@ -40,6 +41,14 @@ def count_exceedances(
     columns = order + order.shape[1] * permutations.shuffle_of[:, None]
     # Where a few runs dwarf the rest, the rest still decide the close comparisons. float32 would make those ties.
     shuffled = permutations.shuffled(data.contrasts.astype(np.float64 if data.lopsided else np.float32))
+    tested, unit = _grid(shuffled, steps)
+    if data.compiled and (form := find_walsh_form(data.contrasts)):
+        from dispsim.methods.location.loughin_noble.compiled import count_steps  # numba is slow to import
+
+        sources = form.rows[permutations.shared].argsort(axis=1)
+        flat, sizes = shuffled.reshape(-1, len(data.contrasts)), np.array(looks(total))
+        bounds = np.ascontiguousarray(at_most), np.ascontiguousarray(above)
+        return np.asarray(count_steps(ranked, columns, flat, tested, unit, sources, sizes, *bounds))
     counts = np.empty((len(order), steps), np.int64)
     batch = _BATCH_BYTES // (steps * len(data.contrasts) * shuffled.itemsize)
     for start in range(0, len(order), batch):
@@ -49,6 +58,15 @@ def count_exceedances(
     return counts
 
 
+def _grid(shuffled: Reals, steps: int) -> tuple[Floats, float]:
+    """The size that each step's effect is scaled to, in units of a grid on which sums are exact; and that unit."""
+    _, effects, runs = shuffled.shape
+    # Sums are at most runs·√effects times the effect under test, which the scaling takes to 2/runs or so.
+    unit = 2.0 ** (math.ceil(math.log2(2.01 * math.sqrt(effects))) - (24 if shuffled.dtype == np.float32 else 48))
+    tested = np.ceil(2 / runs / unit * np.sqrt(effects / (effects - np.arange(steps))))
+    return tested, unit
+
+
 def _residuals(ranked: Floats, columns: Integers, shuffled: Reals, steps: int) -> Reals:
     """(data sets, steps, runs). Built up from the smaller effects, so a huge one leaves no rounding behind.
 
@@ -56,9 +74,7 @@ def _residuals(ranked: Floats, columns: Integers, shuffled: Reals, steps: int) -
     """
     _, effects, runs = shuffled.shape
     dtype = shuffled.dtype
-    # Sums are at most runs·√effects times the effect under test, which the scaling takes to 2/runs or so.
-    unit = 2.0 ** (math.ceil(math.log2(2.01 * math.sqrt(effects))) - (24 if dtype == np.float32 else 48))
-    tested = np.ceil(2 / runs / unit * np.sqrt(effects / (effects - np.arange(steps))))
+    tested, unit = _grid(shuffled, steps)
     scales = (tested / np.maximum(np.abs(ranked[:, :steps]), 1e-25)).astype(dtype)
     sizes, flat = ranked.astype(dtype), shuffled.reshape(-1, runs)
     remaining = np.triu(np.full((steps, effects), unit, dtype))

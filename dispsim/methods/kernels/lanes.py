@@ -1,0 +1,135 @@
+"""Sixteen floats as one value inside a compiled loop, with + − * / and the functions below.
+
+LLVM maps them to whatever vector registers the processor has. numba alone vectorises only the innermost of simple
+loops, and would keep in memory what these keep in registers.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+class Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(Lanes)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Lanes) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), WIDTH))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = signature.args[0]
+    start = context.make_array(kind)(context, builder, arguments[0]).data
+    vector = context.get_value_type(Lanes(kind.dtype))
+    return builder.bitcast(builder.gep(start, [arguments[1]]), vector.as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """From a contiguous array, at a position among all its elements. Bounds are not checked."""
+    return Lanes(array.dtype)(array, types.intp), lambda *call: call[1].load(_address(*call), align=4)
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+
+    return types.void(array, types.intp, Lanes(array.dtype)), generate
+
+
+def _lane_by_lane(build: Callable[..., Any]) -> Any:
+    """A function of up to three values, of which any but one may be a plain number for every lane."""
+
+    def typed(*kinds: Any) -> Any:
+        lanes = next(kind for kind in kinds if isinstance(kind, Lanes))
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            def spread(value: Any, kind: Any) -> Any:
+                number = context.cast(builder, value, kind, lanes.dtype)
+                first = builder.insert_element(context.get_value_type(lanes)(ir.Undefined), number, ir.IntType(32)(0))
+                return builder.shuffle_vector(first, first, _INDICES(None))
+
+            given = zip(arguments, kinds, strict=True)
+            return build(builder, *(value if kind == lanes else spread(value, kind) for value, kind in given))
+
+        return lanes(*kinds), generate
+
+    forms = (lambda _, a: typed(a), lambda _, a, b: typed(a, b), lambda _, a, b, c: typed(a, b, c))
+    return intrinsic(forms[build.__code__.co_argcount - 2])
+
+
+def _llvm(builder: Any, name: str, *values: Any) -> Any:
+    vector = values[0].type
+    signature = ir.FunctionType(vector, [vector] * len(values))
+    full_name = f"llvm.{name}.v{WIDTH}{vector.element.intrinsic_name}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), values)
+
+
+def _bits(builder: Any, operation: str, values: Any, constant: int) -> Any:
+    return getattr(builder, operation)(builder.bitcast(values, _INDICES), _INDICES([constant] * WIDTH))
+
+
+def _overload(symbol: Any, function: Any) -> None:
+    @overload(symbol, jit_options={"forceinline": True})
+    def choose(a: Any, b: Any) -> Any:
+        def apply(a: Any, b: Any) -> Any:
+            return function(a, b)
+
+        return apply if isinstance(a, Lanes) or isinstance(b, Lanes) else None
+
+
+_overload(operator.add, _lane_by_lane(lambda llvm, a, b: llvm.fadd(a, b)))
+_overload(operator.sub, _lane_by_lane(lambda llvm, a, b: llvm.fsub(a, b)))
+_overload(operator.mul, _lane_by_lane(lambda llvm, a, b: llvm.fmul(a, b)))
+_overload(operator.truediv, _lane_by_lane(lambda llvm, a, b: llvm.fdiv(a, b)))
+multiply_add = _lane_by_lane(lambda llvm, a, b, c: _llvm(llvm, "fmuladd", a, b, c))
+absolute = _lane_by_lane(lambda llvm, a: _llvm(llvm, "fabs", a))
+rounded = _lane_by_lane(lambda llvm, a: _llvm(llvm, "rint", a))
+larger = _lane_by_lane(lambda llvm, a, b: llvm.select(llvm.fcmp_ordered(">", a, b), a, b))
+one_if_at_least = _lane_by_lane(
+    lambda llvm, a, b: llvm.select(llvm.fcmp_ordered(">=", a, b), a.type([1.0] * WIDTH), a.type(None))
+)
+# The rest take positive float32 numbers apart: a = mantissa(a)·2^exponent(a).
+exponent = _lane_by_lane(lambda llvm, a: llvm.sitofp(_bits(llvm, "sub", _bits(llvm, "lshr", a, 23), 127), a.type))
+mantissa = _lane_by_lane(
+    lambda llvm, a: llvm.bitcast(_bits(llvm, "or_", _bits(llvm, "and_", a, 2**23 - 1), 127 << 23), a.type)
+)
+# a·2^k, where k is the whole number in the lowest bits of b.
+scaled_by_low_bits = _lane_by_lane(
+    lambda llvm, a, b: llvm.bitcast(llvm.add(llvm.bitcast(a, _INDICES), _bits(llvm, "shl", b, 23)), a.type)
+)
+
+
+def _across_lanes(combine: Callable[..., Any]) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (values,) = arguments
+        for distance in (8, 4, 2, 1):
+            others = builder.shuffle_vector(values, values, _INDICES([lane ^ distance for lane in range(WIDTH)]))
+            values = combine(builder, values, others)
+        return builder.extract_element(values, ir.IntType(32)(0))
+
+    return intrinsic(lambda _, values: (values.dtype(values), generate))
+
+
+total = _across_lanes(lambda llvm, a, b: llvm.fadd(a, b))
+largest = _across_lanes(lambda llvm, a, b: llvm.select(llvm.fcmp_ordered(">", a, b), a, b))
+
+
+@intrinsic
+def zeros(typing: Any, array: Any) -> Any:
+    """Of the array's type."""
+    lanes = Lanes(array.dtype)
+    return lanes(array), lambda context, *_: context.get_value_type(lanes)(None)
