@@ -32,7 +32,7 @@ def merge(file: Path, shards: int, folder: Path) -> Usage:
     with open_workers() as workers:
         for number in range(2, shards + 1):
             Work.plan(manifest, Saved(folder / "nothing", {}), Shard(number, shards)).do(
-                study, manifest, folder, workers, 1e-5
+                study, manifest, folder, workers, [2.5e-6] * 4
             )
     return command("summarize", folder, "--format", "csv", "--quiet")
 

@@ -116,6 +116,11 @@ class Model:
         return "{" + " ".join(names) + "}"
 
     @property
+    def dispersed(self) -> tuple[int, ...]:
+        """The columns that a dispersion method should find."""
+        return tuple(term.column for term in self.dispersion if term.size != 1)
+
+    @property
     def delta(self) -> float | None:
         return common_size(self.dispersion) if self.dispersion else 1.0
 

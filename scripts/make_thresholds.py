@@ -1,54 +1,79 @@
-"""Writes the thresholds and null distributions that ship with dispsim, so that common designs never wait."""
+"""Writes the thresholds and null distributions that ship with dispsim, so that common designs never wait.
 
-import os
-import shutil
-import tempfile
-from pathlib import Path
+Those whose method and version have not changed are kept, since a new value would retire users' saved work.
+"""
 
-import dispsim
+from collections.abc import Iterator
+
 from dispsim.calibration.curves import SHIPPED_FOLDER, simulate_curves, write_curves
 from dispsim.calibration.records import ThresholdRequest, read_calibrations, write_calibrations
-from dispsim.calibration.store import SHIPPED_FILE
+from dispsim.calibration.store import SHIPPED_FILE, ThresholdStore
 from dispsim.designs.catalogue import named_design
+from dispsim.designs.design import Design
+from dispsim.methods.base import EstimatesMethod, Method
+from dispsim.methods.dispersion.sequential import LocationModel
+from dispsim.methods.joint.methods import JointBoxMeyer, JointDispersion
 from dispsim.methods.location.loughin_noble.method import LoughinNoble
-from dispsim.methods.registry import BUILT_IN
+from dispsim.methods.registry import EQUAL_VARIANCE_METHODS, SEQUENTIAL_TESTS
 from dispsim.model import Model
 from dispsim.simulation.launch import open_workers
+from dispsim.simulation.workers import Workers
 
-DESIGNS = ("2^3", "PB12", "2^4", "PB20", "PB24", "2^5", "2^6", "2^7")
+DESIGNS = [named_design(name) for name in ("2^3", "PB12", "2^4", "PB20", "PB24", "2^5", "2^6", "2^7")]
 EFFORT = 4  # times the default number of replicates
 
 
-def make_thresholds(scratch: Path) -> None:
-    os.environ["DISPSIM_CACHE"] = str(scratch)
-    file = scratch / "one.json"
+def methods_for(design: Design) -> Iterator[Method]:
+    yield from (kind() for kind in EQUAL_VARIANCE_METHODS)
+    if design.regular and design.runs <= 32:
+        yield from (JointBoxMeyer(), JointDispersion())
+        for kind in SEQUENTIAL_TESTS:
+            yield from (kind(), kind(location=LocationModel()))
+
+
+def curve_size(method: Method, design: Design) -> int | None:
+    """None where it is quick to simulate and seldom needed, or where users' designs are seldom ours row for row."""
+    if isinstance(method, LoughinNoble | JointBoxMeyer | JointDispersion):
+        return method.null_replicates(design.runs) if design.regular or design.runs == 12 else None
+    if design.runs > 32 or not (
+        isinstance(method, EstimatesMethod) or ThresholdRequest(method, Model(design), "ier", 0.05).selection
+    ):
+        return None
+    return method.curve_replicates(design.runs) if design.regular or design.runs == 12 else None
+
+
+def make_thresholds(workers: Workers) -> None:
+    earlier = {(each.subject, each.rate): each for each in read_calibrations(SHIPPED_FILE)}
     calibrations = []
     for design in DESIGNS:
-        for kind in BUILT_IN:
-            replicates = EFFORT * kind().null_replicates(named_design(design).runs)
-            for ier, eer in ((0.05, None), (None, 0.05)):
-                dispsim.calibrate(
-                    design=design, methods=[kind.name], ier=ier, eer=eer, replicates=replicates, output=file
-                )
-                calibrations += read_calibrations(file)
-        print(f"thresholds for {design}", flush=True)
+        for method in methods_for(design):
+            for rate in ("ier", "eer"):
+                size = EFFORT * method.null_replicates(design.runs)
+                request = ThresholdRequest(method, Model(design), rate, 0.05, size)
+                kept = earlier.get((request.subject, rate))
+                calibrations.append(kept or ThresholdStore().obtain([request], workers)[request.key].calibration)
+        print(f"thresholds for {design.name}", flush=True)
     write_calibrations(SHIPPED_FILE, calibrations)
 
 
-def make_curves() -> None:
-    """Only LN97's: the other methods' take a fraction of a second to simulate."""
-    shutil.rmtree(SHIPPED_FOLDER, ignore_errors=True)
-    method = LoughinNoble()
-    with open_workers() as workers:
-        for design in map(named_design, DESIGNS):
-            if design.regular or design.runs == 12:  # a user's other designs are seldom ours, row for row
-                request = ThresholdRequest(method, Model(design), "ier", 0.05)
-                curves = simulate_curves(request, method.null_replicates(design.runs), workers)
-                write_curves(SHIPPED_FOLDER / f"{request.subject}.npz", curves)
-                print(f"null distribution for {design.name}", flush=True)
+def make_curves(workers: Workers) -> None:
+    wanted = set()
+    for design in DESIGNS:
+        # `analyze` applies JBMD to every regular design.
+        for method in [*methods_for(design), *[JointDispersion()] * (design.runs > 32)]:
+            if size := curve_size(method, design):
+                (request,) = ThresholdStore().with_selection(
+                    [ThresholdRequest(method, Model(design), "ier", 0.05)], workers
+                )
+                wanted.add(path := SHIPPED_FOLDER / f"{request.subject}.npz")
+                if not path.exists():
+                    write_curves(path, simulate_curves(request, size, workers))
+        print(f"null distributions for {design.name}", flush=True)
+    for path in set(SHIPPED_FOLDER.iterdir()) - wanted:
+        path.unlink()
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        make_thresholds(Path(folder))
-    make_curves()
+    with open_workers() as pool:
+        make_thresholds(pool)
+        make_curves(pool)

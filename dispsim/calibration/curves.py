@@ -11,9 +11,10 @@ from dispsim.calibration.null_sample import EVERYTHING, NullSample, Rate
 from dispsim.calibration.parts import read_arrays
 from dispsim.calibration.records import ThresholdRequest
 from dispsim.calibration.sampler import Sampler, Workplace
-from dispsim.calibration.store import DATA_FOLDER, cache_folder
+from dispsim.calibration.store import DATA_FOLDER, ThresholdStore
 from dispsim.simulation.blocks import Source
 from dispsim.simulation.workers import Workers
+from dispsim.support.cache import cache_folder
 from dispsim.support.errors import DispsimError
 from dispsim.support.files import replacing
 from dispsim.support.notices import log, progress
@@ -35,6 +36,7 @@ def null_curves(request: ThresholdRequest, workers: Workers) -> Curves:
     for candidate in filter(None, (SHIPPED_FOLDER / f"{request.subject}.npz", path)):
         if (curves := _read(candidate, request)) and curves["eer"].total >= least:
             return curves
+    (request,) = ThresholdStore().with_selection([request], workers)
     log.info(f"Simulating the null distribution of {request.method.name}; it is saved for later use.")
     curves = simulate_curves(request, size, workers, path and path.with_suffix(".unfinished"))
     if path:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from dispsim.calibration.null_sample import Rate
 from dispsim.methods.base import Method
+from dispsim.methods.dispersion.sequential import SELECTION_IER, uncalibrated_selector
 from dispsim.model import Model
 from dispsim.support import limits
 from dispsim.support.errors import InputError
@@ -32,6 +33,19 @@ class ThresholdRequest:
     level: float
     replicates: int | None = None  # None: the method's own default
     seed: int = DEFAULT_SEED
+
+    @classmethod
+    def under(
+        cls, null: Model, method: Method, rate: Rate, level: float, replicates: int | None, seed: int = DEFAULT_SEED
+    ) -> "ThresholdRequest":
+        """A dispersion effect is what a dispersion method looks for, so its null is always the complete one."""
+        return cls(method, Model(null.design) if method.finds == "dispersion" else null, rate, level, replicates, seed)
+
+    @cached_property
+    def selection(self) -> "ThresholdRequest | None":
+        """For the location method inside a two-step test, unless its threshold is fixed."""
+        inner = uncalibrated_selector(self.method)
+        return None if inner is None else ThresholdRequest(inner, Model(self.null.design), "ier", SELECTION_IER)
 
     @cached_property
     def model(self) -> Model:

@@ -30,6 +30,7 @@ class Workplace:
     advance: Advance
     folder: Path | None = None
     found_elsewhere: Callable[[], bool] = lambda: False
+    compiled: bool = False
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def work_of(request: ThresholdRequest) -> int:
 
 def find_threshold(request: ThresholdRequest, workplace: Workplace) -> Calibration:
     method, level, model = request.method, request.level, request.model
-    sampler = Sampler(Source.of(model, request.seed, "calibration"), method, workplace)
+    sampler = Sampler(Source.of(model, request.seed, "calibration", compiled=workplace.compiled), method, workplace)
     # Each pilot narrows the range in which the next, larger sample needs exact statistics.
     bracket = EVERYTHING
     for size in _stages(request.size):
@@ -33,7 +33,7 @@ def find_threshold(request: ThresholdRequest, workplace: Workplace) -> Calibrati
     threshold = sample.threshold(level)
 
     effects = len(model.design.effects)
-    fresh = Sampler(Source.of(model, request.seed, "check"), method, workplace)
+    fresh = Sampler(Source.of(model, request.seed, "check", compiled=workplace.compiled), method, workplace)
     tally = fresh.tally(request.size, threshold)[None]
     rates = {name: float(values[0]) for name, values in measures(tally, effects, 0).items()}
     # The threshold's error is the rate's, carried through the null distribution.

@@ -2,14 +2,13 @@
 
 import os
 import shutil
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
-
-import platformdirs
 
 from dispsim.calibration.parts import FoundElsewhereError, mark
 from dispsim.calibration.records import (
@@ -21,10 +20,15 @@ from dispsim.calibration.records import (
 )
 from dispsim.calibration.sampler import Workplace
 from dispsim.calibration.search import find_threshold, work_of
+from dispsim.methods.dispersion.sequential import selecting_at
+from dispsim.model import Model
+from dispsim.simulation.blocks import BLOCK, Source
+from dispsim.simulation.jobs import seconds_to_decide
+from dispsim.simulation.paths import compiled_loop, worth_compiling
 from dispsim.simulation.workers import Workers
+from dispsim.support.cache import cache_folder
 from dispsim.support.errors import DispsimError, InputError
-from dispsim.support.notices import Advance, counted, log, progress
-from dispsim.support.version import VERSION
+from dispsim.support.notices import counted, log, progress
 
 DATA_FOLDER = Path(__file__).parents[1] / "data"
 SHIPPED_FILE = DATA_FOLDER / "thresholds.json"
@@ -33,17 +37,6 @@ SHIPPED_FILE = DATA_FOLDER / "thresholds.json"
 class KnownThreshold(NamedTuple):
     calibration: Calibration
     origin: str  # shipped, computed, or the file that gave it
-
-
-def cache_folder() -> Path | None:
-    """None for a user who has no home folder."""
-    if named := os.environ.get("DISPSIM_CACHE"):
-        return Path(named) / VERSION
-    try:
-        folder = Path(platformdirs.user_cache_dir("dispsim"))
-    except (RuntimeError, KeyError, OSError):
-        return None
-    return folder / VERSION if folder.is_absolute() else None
 
 
 @dataclass(frozen=True)
@@ -62,34 +55,50 @@ class ThresholdStore:
         """By request key. Computes what is kept nowhere, saving as it goes."""
         distinct = {request.key: request for request in requests}
         missing = {key: request for key, request in distinct.items() if not self.look_up(request)}
+        ready = dict(zip(missing, self.with_selection(list(missing.values()), workers), strict=True))
         if missing:
             log.info(f"Calibrating {counted(len(missing), 'threshold')}; each is saved for later use.")
+        compiled = _worth_compiling(list(ready.values()), workers)
         found = {}
         with progress("Calibrating", sum(map(work_of, missing.values()))) as advance:
             # First those that no other shard has begun, and then a share in the rest.
             for joining in (False, True):
-                for key, request in missing.items():
-                    if key not in found and (
-                        joining or not self.pinned or mark(self._progress(self.pinned, key) / "started")
-                    ):
-                        found[key] = self._pin(request, self._find(request, workers, advance))
+                for key, request in ready.items():
+                    if key not in found and (joining or self._begin(key)):
+                        found[key] = self._pin(
+                            request, self._find(request, Workplace(workers, advance, compiled=compiled))
+                        )
         for key, request in distinct.items():
             if key not in found:
-                found[key] = self._pin(request, self._find(request, workers, lambda amount: None))
+                found[key] = self._pin(request, self._find(request, Workplace(workers, lambda amount: None)))
         return found
 
-    def _find(self, request: ThresholdRequest, workers: Workers, advance: Advance) -> KnownThreshold:
+    def with_selection(self, requests: Sequence[ThresholdRequest], workers: Workers) -> list[ThresholdRequest]:
+        """The same requests, with a threshold for the location method inside each two-step test."""
+        inner = [request.selection for request in requests if request.selection]
+        found = replace(self, shipped=True).obtain(inner, workers) if inner else {}
+        return [
+            replace(each, method=selecting_at(each.method, found[each.selection.key].calibration.threshold))
+            if each.selection
+            else each
+            for each in requests
+        ]
+
+    def _begin(self, key: str) -> bool:
+        return not self.pinned or mark(self._progress(self.pinned, key) / "started")
+
+    def _find(self, request: ThresholdRequest, workplace: Workplace) -> KnownThreshold:
         home = self.pinned or cache_folder()
+        folder = home and self._progress(home, request.key)
+        workplace = replace(workplace, folder=folder, found_elsewhere=lambda: self.look_up(request) is not None)
         while not (known := self.look_up(request)):  # another shard may find it at any time
-            folder = home and self._progress(home, request.key)
             with suppress(FoundElsewhereError):
-                workplace = Workplace(workers, advance, folder, lambda: self.look_up(request) is not None)
                 calibration = find_threshold(request, workplace)
                 if cache := cache_folder():
                     with suppress(DispsimError):  # a home folder is often read-only on a cluster
                         write_calibrations(cache / f"{request.key}.json", [calibration])
                 return KnownThreshold(calibration, "computed")
-        advance(work_of(request))
+        workplace.advance(work_of(request))
         return known
 
     def _pin(self, request: ThresholdRequest, known: KnownThreshold) -> KnownThreshold:
@@ -103,6 +112,22 @@ class ThresholdStore:
     @staticmethod
     def _progress(home: Path, key: str) -> Path:
         return home / f"{key}.unfinished"
+
+
+def _worth_compiling(requests: list[ThresholdRequest], workers: Workers) -> bool:
+    if not requests:
+        return False
+    design, amounts, methods = requests[0].null.design, Counter[str](), {}
+    for request in requests:
+        if compiled_loop(request.method, design):
+            amounts[request.method.name] += work_of(request)
+            methods[request.method.name] = request.method
+    source = Source.of(Model(design), DEFAULT_SEED, "timing")
+    waits = (
+        (method, seconds_to_decide(source, method, None, BLOCK // 8) * amounts[name] / workers.count())
+        for name, method in methods.items()
+    )
+    return worth_compiling(waits, design)
 
 
 def warn_of_shortfalls(found: Iterable[KnownThreshold]) -> None:

@@ -44,13 +44,15 @@ def command(scheduler: str | None, dry_run: bool, merge: bool, **options: Any) -
     if merge:
         click.echo(terminal_text(merged(prepared)), nl=False)
         return
-    results = execute(prepared, scheduler)
+    results, path = execute(prepared, scheduler)
     seconds = time.monotonic() - began
     if not log.isEnabledFor(logging.INFO):
         return
     if results:
-        click.echo(digest_text(results, seconds), nl=False)
+        click.echo(digest_text(results, seconds, path), nl=False)
     else:
         shard = prepared.shard
-        click.echo(f"Shard {shard.number}/{shard.count} of {prepared.study.name} done in {duration(seconds)}.")
+        click.echo(
+            f"Shard {shard.number}/{shard.count} of {prepared.study.name} done in {duration(seconds)}, with {path}."
+        )
         click.echo(f"When all are done: dispsim summarize {shlex.quote(str(prepared.folder))}")

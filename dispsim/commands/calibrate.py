@@ -13,6 +13,7 @@ from dispsim.methods.labelled import LabelledMethod, named_methods
 from dispsim.methods.plugins import MethodCatalogue
 from dispsim.model import Model
 from dispsim.simulation.launch import open_workers
+from dispsim.simulation.paths import forced_path
 from dispsim.study.load import load_study
 from dispsim.study.study import Study
 from dispsim.study.thresholds import nulls_of
@@ -54,6 +55,7 @@ def calibrate(
     A scenario file supplies the design, methods and target that the other arguments leave out.
     `output` names a calibration file to write, for `run`.
     """
+    forced_path()
     known = MethodCatalogue(plugins)
     study = None if file is None else load_study(Path(file), known, need_cells=False)
     target = target_of(ier, eer, study.target if study else None)
@@ -68,8 +70,10 @@ def calibrate(
     labels, requests = [], []
     for null in nulls:
         for labelled in chosen:
+            if labelled.method.finds == "dispersion" and null is not nulls[0]:
+                continue  # its one threshold serves every cell
             labels.append(labelled.label)
-            requests.append(ThresholdRequest(labelled.method, null, target.rate, target.level, size, stream))
+            requests.append(ThresholdRequest.under(null, labelled.method, target.rate, target.level, size, stream))
             requests[-1].check()
     if output is not None:
         _check_output(Path(output))
@@ -86,7 +90,8 @@ def calibrate(
     if output is not None:
         write_calibrations(Path(output), calibrations)
         log.info(f"Wrote {output}; use it with `dispsim run FILE --calibration {output}`.")
-    return _table(calibrations, by_dispersion=target.under == "dispersion")
+    table = _table(calibrations, by_dispersion=target.under == "dispersion")
+    return table.append_column("finds", pa.array([request.method.finds for request in requests]))
 
 
 def _chosen_methods(names: list[str], study: Study | None, known: MethodCatalogue) -> list[LabelledMethod]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -19,6 +20,7 @@ from dispsim.results.reading import DEFAULT_ROOT, Results, describe_shortfall, o
 from dispsim.results.tables import SUMMARY_SCHEMA, cell_table
 from dispsim.results.work import Work
 from dispsim.simulation.launch import open_workers
+from dispsim.simulation.paths import forced_path
 from dispsim.simulation.spans import Shard
 from dispsim.study.load import load_study
 from dispsim.study.thresholds import required_thresholds
@@ -76,7 +78,7 @@ def run(
     )
     if dry_run:
         return cell_table(prepared.manifest.study.cells)
-    results = merged(prepared) if merge else execute(prepared, scheduler)
+    results = merged(prepared) if merge else execute(prepared, scheduler).results
     return results.summary if results else SUMMARY_SCHEMA.empty_table()
 
 
@@ -86,6 +88,7 @@ def prepare(options: RunOptions) -> PreparedRun:
     part = option("--shard", options.shard, Shard.parse) or Shard()
     replicates = option("--replicates", options.replicates, parse_replicates)
     overrides = replicates, option("--seed", options.seed, parse_seed)
+    forced_path()
     plugin_files = as_paths(options.plugins)
     study = load_study(Path(file), MethodCatalogue(plugin_files), *overrides)
     required = required_thresholds(study, None if calibration is None else Path(calibration))
@@ -103,13 +106,18 @@ def prepare(options: RunOptions) -> PreparedRun:
     return PreparedRun(study, required, describe(study, required, invocation, previous), folder, part, count)
 
 
-def execute(prepared: PreparedRun, scheduler: str | None) -> Results | None:
-    """None for one shard of several."""
+class Executed(NamedTuple):
+    results: Results | None  # None for one shard of several
+    path: str  # numpy or numba
+
+
+def execute(prepared: PreparedRun, scheduler: str | None) -> Executed:
     study, folder, shard = prepared.study, prepared.folder, prepared.shard
-    seconds = sum(prepared.seconds)
+    seconds = prepared.seconds
     with open_workers(prepared.workers, scheduler) as workers:
         claim_folder(folder, prepared.manifest)
         requests = [wanted.request for wanted in prepared.required if wanted.needs_calibration]
+        requests += [wanted.request.selection for wanted in prepared.required if wanted.request.selection]
         found = prepared.store.obtain(requests, workers)
         warn_of_shortfalls([*found.values(), *(wanted.given for wanted in prepared.required if wanted.given)])
         manifest = with_thresholds(prepared.manifest, prepared.required, found)
@@ -120,14 +128,14 @@ def execute(prepared: PreparedRun, scheduler: str | None) -> Results | None:
         if reused := work.total - work.missing:
             share = 1000 * reused // work.total / 10
             log.info(f"Reused {share:g}% of the work, saved in {folder} ({reused:,} of {work.total:,} analyses).")
-        work.do(study, manifest, folder, workers, seconds)
+        path = "numba" if work.do(study, manifest, folder, workers, seconds) else "numpy"
     if shard.count > 1:
         check_owner(folder, manifest)
-        return None
+        return Executed(None, path)
     saved = scan(folder, manifest)
     if shortfall := describe_shortfall(folder, manifest, saved):
         raise IncompleteError(shortfall)
-    return Results(folder, manifest, write_tables(folder, manifest, saved))
+    return Executed(Results(folder, manifest, write_tables(folder, manifest, saved)), path)
 
 
 def merged(prepared: PreparedRun) -> Results:

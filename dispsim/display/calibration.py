@@ -10,7 +10,11 @@ _LAST_COUNT = 7  # as in Loughin and Zhang's Table 2
 def calibration_text(table: pa.Table) -> str:
     rows = table.to_pylist()
     first = rows[0]
-    keys = ["method", *(["dispersion", "delta"] if "dispersion" in first else [])]
+    keys = [
+        "method",
+        *(["finds"] if any(row["finds"] != "location" for row in rows) else []),
+        *(["dispersion", "delta"] if "dispersion" in first else []),
+    ]
     header = [key.replace("delta", "Δ") for key in keys]
     thresholds = [[*header, "threshold (se)", "IER (se)", "EER (se)", "data sets"]]
     profiles = [[*header, *map(str, range(_LAST_COUNT)), f"{_LAST_COUNT}+"]]
@@ -26,10 +30,10 @@ def calibration_text(table: pa.Table) -> str:
         [
             *wrapped(f"{title}, and the rates that they give on fresh null data"),
             "",
-            *columns(thresholds, left=range(min(len(keys), 2))),
+            *columns(thresholds, left=range(len(keys) - ("delta" in keys))),
             "",
             "Share of null data sets by the number of effects declared",
             "",
-            *columns(profiles, left=range(min(len(keys), 2))),
+            *columns(profiles, left=range(len(keys) - ("delta" in keys))),
         ]
     )

@@ -8,7 +8,7 @@ from dispsim.calibration.search import work_of
 from dispsim.designs.design import Design
 from dispsim.designs.regular import alias_order, aliases
 from dispsim.display.layout import columns, page, short_number, wrapped
-from dispsim.display.summary import scenario_title, study_line
+from dispsim.display.summary import kind_note, scenario_title, study_line
 from dispsim.results.folder import DECLARED, RATES, REPLICATES, SUMMARY, table_names
 from dispsim.results.prepared import PreparedRun
 from dispsim.results.reading import Results
@@ -30,19 +30,19 @@ _CONTENTS = {
 }
 
 
-def digest_text(results: Results, seconds: float) -> str:
+def digest_text(results: Results, seconds: float, path: str) -> str:
     study = results.manifest.study
-    lines = [*wrapped(study_line(study), "  "), f"Done in {duration(seconds)}."]
-    rows = [
-        [f"  {each.method}", each.span(study.rate), each.word, each.where("", most=1) or _ADVICE.get(each.word, "")]
-        for each in verdicts(results)
-    ]
-    if rows:
-        lines += [
-            "",
-            f"{study.rate.upper()} over the cells, against the nominal {study.level:g}",
-            *columns(rows, left=range(4)),
+    lines = [*wrapped(study_line(study), "  "), f"Done in {duration(seconds)}, with {path}."]
+    found = verdicts(results)
+    for finds, labels in study.kinds.items():
+        rows = [
+            [f"  {each.method}", each.span(study.rate), each.word, each.where("", most=1) or _ADVICE.get(each.word, "")]
+            for each in found
+            if each.method in labels
         ]
+        if rows:
+            title = f"{study.rate.upper()} over the cells, against the nominal {study.level:g}{kind_note(study, finds)}"
+            lines += ["", *wrapped(title), *columns(rows, left=range(4))]
     files = [[f"  {results.folder / name}", _CONTENTS[name]] for name in table_names(results.manifest)]
     folder = shlex.quote(str(results.folder))
     steps = [[f"  dispsim summarize {folder}", "tables"], [f"  dispsim report {folder}", "figures and a web page"]]

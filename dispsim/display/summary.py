@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dispsim.display.layout import cells, columns, pad, page, short_number, terminal_width, wrapped
+from dispsim.methods.base import Finds
 from dispsim.results.manifest import StudyRecord
 from dispsim.results.reading import Results
 from dispsim.support.notices import counted
@@ -43,8 +44,9 @@ class Scenario:
         return list(dict.fromkeys(method for rows in self.by_delta.values() for method in rows))
 
     def measures(self, complete: bool) -> list[str]:
-        first = next(iter(next(iter(self.by_delta.values())).values()))
-        return [name for name in MEASURE_NAMES if first[name] is not None] + ([] if complete else ["replicates"])
+        rows = [row for by_method in self.by_delta.values() for row in by_method.values()]
+        defined = [name for name in MEASURE_NAMES if any(row[name] is not None for row in rows)]
+        return defined + ([] if complete else ["replicates"])
 
     def grid(self, measure: str, methods: list[str], errors: bool = False) -> list[list[str]]:
         return [[_value(rows.get(method), measure, errors) for method in methods] for rows in self.by_delta.values()]
@@ -61,6 +63,11 @@ def scenario_title(row: Row) -> str:
     elif row["beta"] is not None:
         parts.append(f"β = {short_number(row['beta'])}")
     return ", ".join(parts) or "complete null"
+
+
+def kind_note(study: StudyRecord, finds: Finds) -> str:
+    """Ends a title, in any study that has a dispersion method."""
+    return f": finding {finds} effects" if "dispersion" in study.kinds else ""
 
 
 def study_line(study: StudyRecord) -> str:
@@ -142,7 +149,8 @@ def _scenarios(results: Results) -> list[Scenario]:
     scenarios: dict[tuple[object, ...], Scenario] = {}
     for row in results.summary.to_pylist():
         key = row["dispersion"], row["location"], row["epower"], None if row["epower"] else row["beta"]
-        scenario = scenarios.setdefault(key, Scenario(scenario_title(row), {}))
+        title = scenario_title(row) + kind_note(results.manifest.study, row["finds"])
+        scenario = scenarios.setdefault((*key, row["finds"]), Scenario(title, {}))
         scenario.by_delta.setdefault(row["delta"], {})[row["method"]] = row
     return list(scenarios.values())
 
@@ -173,7 +181,7 @@ def _measure_label(measure: str) -> str:
 
 
 def _value(row: Row | None, measure: str, errors: bool) -> str:
-    if row is None:
+    if row is None or row[measure] is None:
         return "-"
     if measure == "replicates":
         return str(row[measure])

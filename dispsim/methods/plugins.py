@@ -13,13 +13,13 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, get_args
 
 import cloudpickle
 import numpy as np
 
-from dispsim.methods.base import DataSets, Method
-from dispsim.methods.registry import BUILT_IN, find_method, names_of
+from dispsim.methods.base import DataSets, Finds, Method
+from dispsim.methods.registry import BUILT_IN, EQUAL_VARIANCE_METHODS, find_method, names_of
 from dispsim.support import limits
 from dispsim.support.arrays import Flags, Floats
 from dispsim.support.errors import InputError
@@ -27,6 +27,7 @@ from dispsim.support.files import PathLike, read_input
 from dispsim.support.names import folded
 
 ENTRY_POINT_GROUP = "dispsim.methods"
+_RECENT = set(BUILT_IN) - set(EQUAL_VARIANCE_METHODS)
 
 
 class NotFiniteError(InputError):
@@ -71,6 +72,11 @@ class MethodCatalogue:
         for method in _load(origin):
             if method in self.known:
                 continue
+            # A plugin written before dispsim had a method of its name keeps that name.
+            names = set(map(folded, names_of(method)))
+            self.known = [
+                each for each in self.known if each not in _RECENT or names.isdisjoint(map(folded, names_of(each)))
+            ]
             for name in filter(self._has, names_of(method)):
                 raise InputError(f"{origin.place}: a method named {name!r} already exists; choose another name")
             self.known.append(method)
@@ -109,6 +115,9 @@ def _guarded(plugin: type[Method], origin: _Origin, fingerprint: str) -> type[Me
     who = f"method {plugin.name} (plugin {origin.place})"
     if reserved := {"label", "threshold"} & set(plugin.model_fields):
         raise InputError(f"{who} has an option named {reserved.pop()!r}, which every method has; rename it")
+
+    if plugin.finds not in get_args(Finds) or "finds" in plugin.model_fields:
+        raise InputError(f'{who} must have `finds = "location"` or `finds = "dispersion"` (not annotated), or neither')
 
     def checked(function: Callable[..., Any], data: DataSets, *arguments: float) -> Floats:
         with _blame(f"{who} failed", origin.place), np.errstate(all="ignore"):

@@ -3,6 +3,11 @@
 from collections.abc import Iterable
 
 from dispsim.methods.base import Method
+from dispsim.methods.dispersion.bergman_hynen import BergmanHynen
+from dispsim.methods.dispersion.box_meyer import BoxMeyerDispersion
+from dispsim.methods.dispersion.harvey import ModifiedHarvey
+from dispsim.methods.dispersion.mcgrath_lin import McGrathLin
+from dispsim.methods.joint.methods import JointBoxMeyer, JointDispersion
 from dispsim.methods.location.berk_picard import BerkPicard
 from dispsim.methods.location.box_meyer import BoxMeyer
 from dispsim.methods.location.daniel import Daniel
@@ -16,7 +21,9 @@ from dispsim.support.errors import InputError, shown, suggestion
 from dispsim.support.names import folded
 
 DEFAULT_METHODS: tuple[type[Method], ...] = (Lenth, BerkPicard, BoxMeyer, LoughinNoble)
-BUILT_IN: tuple[type[Method], ...] = (*DEFAULT_METHODS, Daniel, Zahn, JuanPena, Dong, StepDownLenth)
+EQUAL_VARIANCE_METHODS: tuple[type[Method], ...] = (*DEFAULT_METHODS, Daniel, Zahn, JuanPena, Dong, StepDownLenth)
+SEQUENTIAL_TESTS = (BoxMeyerDispersion, BergmanHynen, ModifiedHarvey, McGrathLin)
+BUILT_IN: tuple[type[Method], ...] = (*EQUAL_VARIANCE_METHODS, JointBoxMeyer, JointDispersion, *SEQUENTIAL_TESTS)
 
 
 def names_of(method: type[Method]) -> list[str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from dispsim.display.summary import MEASURE_NAMES
+from dispsim.display.summary import MEASURE_NAMES, kind_note
 from dispsim.report import panels
 from dispsim.report.rows import Row, StudyRows
 from dispsim.report.selection import Series, all_series, telling_cells, title_lines
@@ -46,17 +46,20 @@ class Drawings:
     left_out: list[str] = field(default_factory=list)
 
     def __iter__(self) -> Iterator[Drawing]:
+        finds = self.rows.finds
+        note, prefix = kind_note(self.rows.results.manifest.study, finds), "dispersion-" * (finds == "dispersion")
+        for name, section, caption, figure in self._drawings():
+            if note:  # a figure's file travels without the page
+                figure.supxlabel(f"{figure.get_supxlabel()}\nThese methods find {finds} effects")
+            yield Drawing(prefix + name, section + note, caption, figure)
+
+    def _drawings(self) -> Iterator[Drawing]:
         study = self.rows.results.manifest.study
         series = self._first(all_series(study.cells), _MOST_SERIES, "The rate and power figures show", "panels")
-        by_cell = defaultdict(list)
-        for row in self.rows.results.summary.to_pylist():
-            by_cell[row["dispersion"], row["location"], row["delta"], row["epower"], row["beta"]].append(row)
-        drawn = [
-            (each, [row for c in each.cells for row in by_cell[c.dispersion, c.location, c.delta, c.epower, c.beta]])
-            for each in series
-        ]
+        drawn = [(each, self.rows.summary(each.cells)) for each in series]
         for measure in MEASURE_NAMES:
-            yield from self._measure(measure, [(each, rows) for each, rows in drawn if rows[0][measure] is not None])
+            defined = [(each, [row for row in rows if row[measure] is not None]) for each, rows in drawn]
+            yield from self._measure(measure, [(each, rows) for each, rows in defined if rows])
 
         cells = self._first(telling_cells(study.cells), _MOST_CELLS, "The figures for single cells show", "scenarios")
         if len(cells) < len(study.cells):
@@ -68,7 +71,7 @@ class Drawings:
             yield self._effects(name, part)
         yield self._declared(cells)
 
-        kept = [cell for cell in study.cells if cell.keep]
+        kept = [cell for cell in study.cells if cell.keep and self.rows.finds == "location"]
         if kept and not (self.rows.results.folder / REPLICATES).exists():
             self.left_out.append(f"The kept replicates are not drawn, because the folder has no {REPLICATES}.")
             return
@@ -119,8 +122,8 @@ class Drawings:
         for panel, cell in zip(axes, cells, strict=True):
             set_title(panel, "; ".join(title_lines(cell)))
             panels.rates_by_effect(panel, self.rows.rates(cell), study.effects, styles)
-            if cell.active:
-                extras["active effect"] = panels.shade_effects(panel, cell.active)
+            if active := cell.to_find(self.rows.finds):
+                extras["active effect"] = panels.shade_effects(panel, active)
             if study.rate == "ier":
                 extras[f"nominal {study.level:g}"] = panels.nominal_line(panel, study.level)
         axes[0].set_ylim(bottom=0)
@@ -133,10 +136,10 @@ class Drawings:
         study, styles = self.rows.results.manifest.study, self.rows.styles
         figure, axes = panel_grid(len(cells))
         effects = len(study.effects)
-        most = min(max(effects // 4, 7, 4 + max(len(cell.active) for cell in cells)), effects)
-        for panel, cell in zip(axes, cells, strict=True):
+        most = min(max(effects // 4, 7, 4 + max(len(cell.to_find(self.rows.finds)) for cell in cells)), effects)
+        for panel, cell, rows in zip(axes, cells, self.rows.declared(cells), strict=True):
             set_title(panel, *title_lines(cell))
-            panels.declared_shares(panel, self.rows.declared(cell), styles, most)
+            panels.declared_shares(panel, rows, styles, most)
         axes[0].set_ylim(bottom=0)
         figure.supxlabel("Number of effects declared active")
         figure.supylabel("Share of data sets")

@@ -2,12 +2,13 @@
 
 import base64
 from collections import defaultdict
+from itertools import chain
 from pathlib import Path
 
 import jinja2
 
 from dispsim.display.layout import short_number
-from dispsim.display.summary import MEASURE_NAMES, scenario_title, study_line
+from dispsim.display.summary import MEASURE_NAMES, kind_note, scenario_title, study_line
 from dispsim.report.figures import Drawings
 from dispsim.report.rows import StudyRows
 from dispsim.report.style import journal_style, rendered, save
@@ -34,10 +35,11 @@ def write_report(results: Results, image_format: str) -> list[Path]:
     if not (folder / REPORT_MARK).exists() and (folder.is_file() or any(folder.glob("*"))):
         raise InputError(f"{folder}: dispsim did not write this and will not touch it; move it out of the way")
     write_text(folder / REPORT_MARK, "")
-    drawings = Drawings(StudyRows(results))
+    study = results.manifest.study
+    by_kind = [Drawings(StudyRows(results, finds)) for finds in study.kinds]
     paths, sections = [], defaultdict(list)
     with journal_style():
-        for drawing in drawings:
+        for drawing in chain(*by_kind):
             paths.append(folder / f"{drawing.name}.{image_format}")
             content = save(drawing.figure, paths[-1])
             image = content if image_format == "png" else rendered(drawing.figure, "png")
@@ -49,7 +51,8 @@ def write_report(results: Results, image_format: str) -> list[Path]:
                     "width": round(115 * drawing.figure.get_figwidth()),
                 }
             )
-    for note in drawings.left_out:
+    left_out = list(dict.fromkeys(note for drawings in by_kind for note in drawings.left_out))
+    for note in left_out:
         log.info(note)
     manifest, found = results.manifest, verdicts(results)
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True).from_string(
@@ -60,11 +63,14 @@ def write_report(results: Results, image_format: str) -> list[Path]:
         manifest=manifest,
         description=study_line(manifest.study).removeprefix(f"{manifest.study.name}: "),
         rate_name=MEASURE_NAMES[manifest.study.rate],
-        headline=_headline(found),
-        verdicts=found,
+        headline=_headline,
+        by_kind={
+            kind_note(study, finds): [each for each in found if each.method in labels]
+            for finds, labels in study.kinds.items()
+        },
         limits=(DRIFTS, FAILS),
         sections=sections,
-        left_out=drawings.left_out,
+        left_out=left_out,
         command=run_command(results.folder, manifest, portable=True),
         file_name=Path(manifest.invocation.file).name,
         most_thresholds=_MOST_THRESHOLDS,

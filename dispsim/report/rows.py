@@ -1,5 +1,6 @@
 """Reading single cells out of a results folder's long tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from dispsim.methods.base import Finds
 from dispsim.report.style import Styles, method_styles
 from dispsim.results.folder import DECLARED, RATES, REPLICATES
 from dispsim.results.manifest import CellRecord
-from dispsim.results.reading import Results, read_csv
+from dispsim.results.reading import Results, csv_parts
 from dispsim.results.tables import CELL_SCHEMA, DECLARED_SCHEMA
 from dispsim.support.arrays import Flags, Floats
 from dispsim.support.errors import DispsimError
@@ -22,25 +24,38 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class StudyRows:
+    """Of the methods that find one kind of effect."""
+
     results: Results
+    finds: Finds = "location"
 
     @cached_property
     def styles(self) -> Styles:
-        return method_styles({each.label: str(each.identity["name"]) for each in self.results.manifest.study.methods})
+        methods = self.results.manifest.study.methods
+        return method_styles({each.label: str(each.identity["name"]) for each in methods if each.finds == self.finds})
 
-    @cached_property
-    def _declared(self) -> pa.Table:
-        return read_csv(self.results.folder / DECLARED, DECLARED_SCHEMA, self.results.manifest)
+    def summary(self, series: Sequence[CellRecord]) -> list[Row]:
+        """For cells that differ only in the sizes of their effects."""
+        columns = CELL_SCHEMA.names
+        varying = [name for name in columns if len({getattr(cell, name) for cell in series}) > 1]
+        wanted = {tuple(getattr(cell, name) for name in columns) for cell in series}
+        rows = self.results.summary.filter(self._is(series[0], but_for=varying)).to_pylist()
+        return [row for row in rows if tuple(row[name] for name in columns) in wanted]
 
-    def declared(self, cell: CellRecord) -> list[Row]:
-        return list(self._declared.filter(_is(cell)).to_pylist())
+    def declared(self, cells: Sequence[CellRecord]) -> list[list[Row]]:
+        """For each cell. The file can be long, so it is read once, and in parts."""
+        found: list[list[Row]] = [[] for _ in cells]
+        for part in csv_parts(self.results.folder / DECLARED, DECLARED_SCHEMA, self.results.manifest):
+            for rows, cell in zip(found, cells, strict=True):
+                rows += part.filter(self._is(cell)).to_pylist()
+        return found
 
     def rates(self, cell: CellRecord) -> list[Row]:
-        return list(self._parquet(RATES, _is(cell)).to_pylist())
+        return list(self._parquet(RATES, self._is(cell)).to_pylist())
 
     def kept(self, cell: CellRecord, most: int) -> tuple[Floats, Flags]:
         """Estimates as (replicates, effects), and decisions as (replicates, methods, effects)."""
-        table = self._parquet(REPLICATES, _is(cell) & (pc.field("replicate") <= most), ["estimate", "declared"])
+        table = self._parquet(REPLICATES, self._is(cell) & (pc.field("replicate") <= most), ["estimate", "declared"])
         shape = (min(cell.keep, most), len(self.styles), -1)
         estimates, declared = (np.reshape(column.to_numpy(), shape) for column in table.columns)
         return estimates[:, 0], declared
@@ -53,10 +68,9 @@ class StudyRows:
         except (pa.ArrowException, OSError):
             raise DispsimError(f"{path}: is damaged; delete it and try again, and it is written anew") from None
 
-
-def _is(cell: CellRecord) -> pc.Expression:
-    test = pc.scalar(True)
-    for name in CELL_SCHEMA.names:
-        value = getattr(cell, name)
-        test &= pc.field(name).is_null() if value is None else pc.field(name) == value
-    return test
+    def _is(self, cell: CellRecord, but_for: Sequence[str] = ()) -> pc.Expression:
+        test = pc.field("method").isin(list(self.styles))
+        for name in (name for name in CELL_SCHEMA.names if name not in but_for):
+            value = getattr(cell, name)
+            test &= pc.field(name).is_null() if value is None else pc.field(name) == value
+        return test

@@ -48,12 +48,23 @@ _SETTINGS: dict[Any, Any] = {
 }
 _UNDATED: dict[str, Any] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 # Colours from the colour-blind-safe sets of Okabe and Ito and of Paul Tol. In greyscale, marker and dash tell.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#332288", "#999933", "#000000")
-_MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">")
-_DASHES = ((), (4, 1.5), (1, 1.2), (), (5, 1.5, 1, 1.5), (2.5, 1.5), (7, 2), (3, 1, 1, 1, 1, 1), (1, 2.5))
-_FILLED = (False, False, False, True, True, False, True, False, False)
+_COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+    "#332288",
+    "#999933",
+    "#000000",
+    "#CC3311",
+)
+_MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">", "d")
+_DASHES = ((), (4, 1.5), (1, 1.2), (), (5, 1.5, 1, 1.5), (2.5, 1.5), (7, 2), (3, 1, 1, 1, 1, 1), (1, 2.5), ())
+_FILLED = (False, False, False, True, True, False, True, False, False, True)
 _SPARE_COLOURS = ("#882255", "#44AA99", "#777777", "#AA4499", "#117733")
-_SPARE_MARKERS = ("*", "h", "p", "d")
+_SPARE_MARKERS = ("*", "h", "p", "8")
 
 
 @dataclass(frozen=True)
@@ -78,7 +89,9 @@ Styles = Mapping[str, Style]
 
 def method_styles(kinds: Mapping[str, str]) -> Styles:
     """By label, from each label's method name. A built-in method looks the same in every study."""
-    own = dict(zip((kind.name for kind in BUILT_IN), map(Style, _COLOURS, _MARKERS, _DASHES, _FILLED), strict=True))
+    looks = list(map(Style, _COLOURS, _MARKERS, _DASHES, _FILLED))
+    # The two kinds never share a figure, so they can share looks. JBMD has JBM's.
+    own = dict(zip((kind.name for kind in BUILT_IN), [*looks, looks[-1], *looks[:4]], strict=True))
     styles = {label: own.pop(kind) for label, kind in kinds.items() if label == kind and kind in own}
     spares = (
         Style(_SPARE_COLOURS[i % 5], _SPARE_MARKERS[i % 4], _DASHES[(i + 4) % len(_DASHES)], i // 4 % 2 == 0)

@@ -30,6 +30,7 @@ def describe(
     """The manifest as it stands before any threshold is known. `previous` is the one in the folder."""
     given = next((wanted.given.calibration for wanted in required if wanted.given), None)
     target = given or study.target
+    dispersed = any(labelled.method.finds == "dispersion" for labelled in study.methods)
     record = StudyRecord(
         name=study.name,
         design=study.design.name,
@@ -42,8 +43,13 @@ def describe(
         rate=target.rate,
         level=target.level,
         under=study.target.under or "null",
-        methods=[MethodRecord(labelled.label, labelled.method.identity()) for labelled in study.methods],
-        cells=[_cell(cell, study.seed, null) for cell, null in zip(study.cells, nulls_of(study)[1], strict=True)],
+        methods=[
+            MethodRecord(labelled.label, labelled.method.identity(), labelled.method.finds)
+            for labelled in study.methods
+        ],
+        cells=[
+            _cell(cell, study.seed, null, dispersed) for cell, null in zip(study.cells, nulls_of(study)[1], strict=True)
+        ],
     )
     asked = [wanted.request.key if wanted.needs_calibration else _threshold(wanted, {}).key for wanted in required]
     versions = {"dispsim": VERSION, "python": platform.python_version()}
@@ -58,7 +64,7 @@ def with_thresholds(
     return replace(manifest, thresholds=[_threshold(wanted, found) for wanted in required])
 
 
-def _cell(cell: Cell, seed: int, null: int) -> CellRecord:
+def _cell(cell: Cell, seed: int, null: int, dispersed: bool) -> CellRecord:
     model = cell.model
     size = common_size(model.location)
     return CellRecord(
@@ -73,16 +79,20 @@ def _cell(cell: Cell, seed: int, null: int) -> CellRecord:
         standard_error=float(f"{model.standard_error():.12g}"),
         keep=cell.keep,
         null=null,
+        dispersed=model.dispersed if dispersed else (),
     )
 
 
 def _threshold(wanted: RequiredThreshold, found: dict[str, KnownThreshold]) -> ThresholdRecord:
     labelled, null = wanted.labelled, wanted.request.null
 
+    selection = wanted.request.selection
+    inner = found[selection.key].calibration.threshold if selection and found else None
+
     def record(value: float, origin: str, error: float | None = None, size: int | None = None) -> ThresholdRecord:
-        key = content_key(labelled.method.identity(), value)
+        key = content_key(labelled.method.identity(), value, *([] if inner is None else [inner]))
         return ThresholdRecord(
-            key, labelled.label, null.set_text(null.dispersion), null.delta, value, origin, error, size
+            key, labelled.label, null.set_text(null.dispersion), null.delta, value, origin, error, size, inner
         )
 
     if labelled.threshold is not None:

@@ -4,10 +4,11 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
+from dispsim.methods.base import Finds
 from dispsim.support.errors import InputError
 from dispsim.support.files import read_shared, replacing
 from dispsim.support.hashes import content_key
@@ -33,12 +34,17 @@ class CellRecord:
     standard_error: float
     keep: int
     null: int  # which of the study's sets of thresholds it uses
+    dispersed: tuple[int, ...] = ()  # the dispersion effects with Δ ≠ 1; recorded if some method looks for them
+
+    def to_find(self, finds: Finds) -> tuple[int, ...]:
+        return self.active if finds == "location" else self.dispersed
 
 
 @dataclass(frozen=True)
 class MethodRecord:
     label: str
     identity: dict[str, object]
+    finds: Finds = "location"
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,12 @@ class StudyRecord:
     methods: list[MethodRecord]
     cells: list[CellRecord]
 
+    @property
+    def kinds(self) -> dict[Finds, list[str]]:
+        """The labels of the methods that find each kind of effect, for the kinds that the study has."""
+        labels = {finds: [each.label for each in self.methods if each.finds == finds] for finds in get_args(Finds)}
+        return {finds: each for finds, each in labels.items() if each}
+
 
 @dataclass(frozen=True, slots=True)
 class ThresholdRecord:
@@ -68,6 +80,7 @@ class ThresholdRecord:
     origin: str
     threshold_se: float | None = None
     replicates: int | None = None
+    location_threshold: float | None = None  # calibrated for the location method inside a two-step test
 
 
 @dataclass(frozen=True)
@@ -109,11 +122,16 @@ class Manifest:
     def labels(self) -> list[str]:
         return [method.label for method in self.study.methods]
 
+    def finds(self, entry: Entry) -> Finds:
+        return self.study.methods[entry.rule % len(self.study.methods)].finds
+
     def entries(self, cell: int, *, kept: bool = False) -> list[Entry]:
         record, methods = self.study.cells[cell], len(self.study.methods)
         rules = range(record.null * methods, (record.null + 1) * methods) if self.thresholds else ()
         suffix = "-kept" if kept else ""
-        return [Entry(cell, rule, f"{record.key}-{self.thresholds[rule].key}{suffix}") for rule in rules]
+        # dispsim 0.1 would take a dispersion method's tallies for a location method's, so it must not find them.
+        marks = ["-dispersion" * (method.finds == "dispersion") + suffix for method in self.study.methods]
+        return [Entry(cell, rule, f"{record.key}-{self.thresholds[rule].key}{marks[rule % methods]}") for rule in rules]
 
     def tally_keys(self) -> Iterator[str]:
         return (entry.key for cell in range(len(self.study.cells)) for entry in self.entries(cell))

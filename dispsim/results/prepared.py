@@ -8,7 +8,7 @@ from dispsim.calibration.store import ThresholdStore
 from dispsim.results.folder import thresholds_folder
 from dispsim.results.manifest import Manifest
 from dispsim.simulation.blocks import Source
-from dispsim.simulation.jobs import seconds_per_data_set
+from dispsim.simulation.jobs import seconds_to_decide
 from dispsim.simulation.launch import open_workers
 from dispsim.simulation.spans import Shard
 from dispsim.study.study import Study
@@ -30,10 +30,10 @@ class PreparedRun:
 
     @cached_property
     def seconds(self) -> list[float]:
-        """What each method takes on one data set."""
+        """What each method takes on one data set, with numpy."""
         source = Source.of(self.study.cells[0].model, self.study.seed, "timing")
         with open_workers(1):
             return [
-                seconds_per_data_set(source, each.method, "decide", each.threshold or 0.2, most=self.study.replicates)
+                seconds_to_decide(source, each.method, each.threshold, self.study.replicates)
                 for each in self.study.methods
             ]

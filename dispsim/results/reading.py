@@ -2,11 +2,13 @@
 
 import os
 import shlex
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from dispsim.results.checkpoints import Saved
@@ -41,7 +43,7 @@ def open_results(folder: PathLike | None, *, partial: bool = False) -> Results:
     saved = scan(path, manifest)
     shortfall = describe_shortfall(path, manifest, saved)
     if shortfall and has_tables(path, manifest, (SUMMARY, DECLARED)):  # the checkpoints were cleared away
-        return Results(path, manifest, read_csv(path / SUMMARY, SUMMARY_SCHEMA, manifest))
+        return Results(path, manifest, pa.concat_tables(csv_parts(path / SUMMARY, SUMMARY_SCHEMA, manifest)))
     if shortfall and not partial:
         raise IncompleteError(f"{shortfall}\n`dispsim summarize --partial` shows what there is.")
     if shortfall:
@@ -56,21 +58,24 @@ def open_results(folder: PathLike | None, *, partial: bool = False) -> Results:
     return Results(path, manifest, summary, complete=not shortfall)
 
 
-def read_csv(path: Path, schema: pa.Schema, manifest: Manifest) -> pa.Table:
-    """One of the folder's CSV tables, with the method labels as they were given."""
-    options = pyarrow.csv.ConvertOptions(column_types=schema, include_columns=schema.names)
-    labels = {inert(label): label for label in manifest.labels}
-    try:
-        with path.open("rb") as file:
-            table = pyarrow.csv.read_csv(file, convert_options=options)
-        methods = pa.array([labels[label] for label in table["method"].to_pylist()], pa.string())
-        if len(table) != len(manifest.study.cells) * len(labels) * (
-            len(manifest.study.effects) + 1 if "declared" in schema.names else 1
-        ):
-            raise KeyError
-    except (pa.ArrowException, OSError, KeyError):
-        raise DispsimError(f"{path}: is damaged or was edited; run the study again to rewrite it") from None
-    return table.set_column(schema.get_field_index("method"), "method", methods)
+def csv_parts(path: Path, schema: pa.Schema, manifest: Manifest) -> Iterator[pa.Table]:
+    """One of the folder's CSV tables, with the method labels as they were given. dispsim 0.1 wrote no `finds`."""
+    study = manifest.study
+    options = pyarrow.csv.ConvertOptions(column_types=schema, include_columns=schema.names[:-1])
+    written = pa.array(map(inert, manifest.labels))
+    labels, kinds = pa.array(manifest.labels), pa.array([each.finds for each in study.methods])
+    unread = len(study.cells) * len(labels) * (len(study.effects) + 1 if "declared" in schema.names else 1)
+    with suppress(pa.ArrowException, OSError), path.open("rb") as file:
+        for batch in pyarrow.csv.open_csv(file, convert_options=options):
+            if (methods := pc.index_in(batch["method"], written)).null_count:
+                break
+            unread -= len(batch)
+            table = pa.table(batch).set_column(schema.get_field_index("method"), "method", labels.take(methods))
+            yield table.append_column("finds", kinds.take(methods))
+        else:
+            if not unread:
+                return
+    raise DispsimError(f"{path}: is damaged or was edited; run the study again to rewrite it")
 
 
 def describe_shortfall(folder: Path, manifest: Manifest, saved: Saved) -> str | None:

@@ -28,6 +28,7 @@ SUMMARY_SCHEMA = pa.schema(
         ("threshold", pa.float64()),
         ("replicates", pa.int64()),
         *((name, pa.float64()) for name in _MEASURE_COLUMNS),
+        ("finds", pa.string()),
     ]
 )
 DECLARED_SCHEMA = pa.schema(
@@ -37,6 +38,7 @@ DECLARED_SCHEMA = pa.schema(
         ("declared", pa.int64()),
         ("count", pa.int64()),
         ("proportion", pa.float64()),
+        ("finds", pa.string()),
     ]
 )
 _CHUNK_ROWS = 60_000  # of the longest table, so that memory does not grow with the study
@@ -54,13 +56,16 @@ class Chunk:
         self._cells = [manifest.study.cells[entry.cell] for entry in entries]
         self._rules = [manifest.thresholds[entry.rule] for entry in entries]
         self._heads = cell_table(self._cells).append_column("method", pa.array([rule.method for rule in self._rules]))
+        kinds = [manifest.finds(entry) for entry in entries]
+        self._finds = pa.array(kinds)
+        self._active = [cell.to_find(finds) for cell, finds in zip(self._cells, kinds, strict=True)]
         effects, count = len(self._effects), len(entries)
         self._measures = {name: np.empty(count) for name in _MEASURE_COLUMNS}
         self._declared = np.empty((count, effects + 1), np.int64)
         self._rejections = np.empty((count, effects), np.int64)
         by_actives = defaultdict(list)
-        for row, cell in enumerate(self._cells):
-            by_actives[len(cell.active)].append(row)
+        for row, active in enumerate(self._active):
+            by_actives[len(active)].append(row)
         for actives, rows in by_actives.items():
             tallies = np.array([totals[entries[row].key] for row in rows])
             for name, values in measures(tallies, effects, actives).items():
@@ -75,8 +80,8 @@ class Chunk:
 
     def rejection_rates(self) -> pa.Table:
         active = np.zeros(self._rejections.shape, np.bool_)
-        for row, cell in enumerate(self._cells):
-            active[row, list(cell.active)] = True
+        for row, columns in enumerate(self._active):
+            active[row, list(columns)] = True
         replicates = np.repeat(self._replicates, len(self._effects))
         rate = self._rejections.ravel() / replicates
         return self._table(
@@ -98,7 +103,8 @@ class Chunk:
         )
 
     def _table(self, rows_each: int, **columns: object) -> pa.Table:
-        return _extended(self._heads.take(np.repeat(np.arange(len(self._cells)), rows_each)), columns)
+        rows = np.repeat(np.arange(len(self._cells)), rows_each)
+        return _extended(self._heads.take(rows), columns | {"finds": self._finds.take(rows)})
 
 
 def chunks(manifest: Manifest, totals: Mapping[str, Integers]) -> Iterator[Chunk]:
@@ -134,6 +140,7 @@ def kept_replicates(manifest: Manifest, cell: int, pieces: Iterable[Piece]) -> I
             "effect": pa.array(effects).take(effect),
             "estimate": estimates[first + replicate, effect],
             "declared": flags.ravel(),
+            "finds": pa.array([each.finds for each in manifest.study.methods]).take(method),
         }
         yield _extended(cell_table([record]).take(np.zeros(flags.size, np.int64)), columns)
 

@@ -1,14 +1,16 @@
 """Computing what a results folder lacks, and saving it as it comes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from dispsim.methods.dispersion.sequential import selecting_at
 from dispsim.results.checkpoints import Saved, Writer
 from dispsim.results.manifest import Entry, Manifest
 from dispsim.simulation.blocks import BLOCK, Source
-from dispsim.simulation.jobs import Job, Piece, Rule, bundled, job_size, run_jobs
+from dispsim.simulation.jobs import Job, Piece, Rule, bundled, job_size, run_jobs, seconds_to_decide
+from dispsim.simulation.paths import compiled_loop, worth_compiling
 from dispsim.simulation.spans import Shard, Span, windows
 from dispsim.simulation.workers import Workers
 from dispsim.study.study import Study
@@ -48,8 +50,9 @@ class Work:
                 gaps += [Gap(each, span, end, kept) for span, each in lacking.items()]
         return cls(gaps, missing, total)
 
-    def do(self, study: Study, manifest: Manifest, folder: Path, workers: Workers, seconds: float) -> None:
-        """`seconds` is what all the methods take on one data set."""
+    def do(self, study: Study, manifest: Manifest, folder: Path, workers: Workers, numpy_seconds: list[float]) -> bool:
+        """`numpy_seconds` is what each method takes on one data set. Returns whether compiled loops were used."""
+        compiled, seconds = self._path(study, workers, numpy_seconds)
         writer = Writer(folder)
         methods = len(study.methods)
         size = job_size(seconds, methods * len(study.design.effects), self.missing // methods, workers.count())
@@ -60,21 +63,41 @@ class Work:
                 advance(sum(piece.stop - piece.start for piece in pieces))
 
             try:
-                workers.each(run_jobs, bundled(self._jobs(study, manifest, size), seconds), take, writer.save_if_due)
+                workers.each(
+                    run_jobs, bundled(self._jobs(study, manifest, size, compiled), seconds), take, writer.save_if_due
+                )
             finally:
                 with interrupts.deferred():
                     writer.save()
+        return compiled
 
-    def _jobs(self, study: Study, manifest: Manifest, size: int) -> Iterator[Job]:
+    def _path(self, study: Study, workers: Workers, numpy_seconds: list[float]) -> tuple[bool, float]:
+        """Whether to use the compiled loops, and what all the methods then take on one data set."""
+        amounts = Counter[int]()
         for gap in self.gaps:
-            source = Source.of(study.cells[gap.entries[0].cell].model, study.seed)
-            rules = tuple(
-                Rule(
-                    entry.key,
-                    study.methods[entry.rule % len(study.methods)].method,
-                    manifest.thresholds[entry.rule].threshold,
-                )
-                for entry in gap.entries
-            )
+            for entry in gap.entries:
+                amounts[entry.rule % len(study.methods)] += gap.span[1] - gap.span[0]
+        waits = [
+            (study.methods[i].method, numpy_seconds[i] * amount / workers.count()) for i, amount in amounts.items()
+        ]
+        if not worth_compiling(waits, study.design):
+            return False, sum(numpy_seconds)
+        # This also compiles them, once, before any worker needs them.
+        source = Source.of(study.cells[0].model, study.seed, "timing", compiled=True)
+        return True, sum(
+            seconds_to_decide(source, each.method, each.threshold, study.replicates)
+            if compiled_loop(each.method, study.design)
+            else seconds
+            for each, seconds in zip(study.methods, numpy_seconds, strict=True)
+        )
+
+    def _jobs(self, study: Study, manifest: Manifest, size: int, compiled: bool) -> Iterator[Job]:
+        def rule(entry: Entry) -> Rule:
+            record, method = manifest.thresholds[entry.rule], study.methods[entry.rule % len(study.methods)].method
+            return Rule(entry.key, selecting_at(method, record.location_threshold), record.threshold)
+
+        for gap in self.gaps:
+            source = Source.of(study.cells[gap.entries[0].cell].model, study.seed, compiled=compiled)
+            rules = tuple(map(rule, gap.entries))
             for span in windows(gap.span, min(size, BLOCK) if gap.kept else size):
                 yield Job(source, rules, span, gap.end, gap.kept)

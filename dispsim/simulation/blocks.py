@@ -1,16 +1,18 @@
 """Random streams. A replicate depends on the seed, the cell's content and its own number, and on nothing else."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dispsim.methods.base import DataSets, Method
+from dispsim.methods.base import DataSets, Finds, Method
+from dispsim.methods.dispersion.sequential import LocationModel, SequentialTest
 from dispsim.model import Errors, Model
-from dispsim.support.arrays import Floats
+from dispsim.simulation.paths import numba_loads
+from dispsim.support.arrays import Flags, Floats
 from dispsim.support.hashes import content_key
 
 STREAM_VERSION = 1  # raise it with any change here that alters a data set
@@ -30,13 +32,21 @@ class Source:
     deviations: Floats
     coefficients: Floats
     errors: Errors
+    dispersed: tuple[int, ...]  # the columns that are dispersion effects
+    compiled: bool = False  # whether methods use their compiled loops
 
     @classmethod
-    def of(cls, model: Model, seed: int, purpose: str = "study") -> "Source":
-        deviations = np.sqrt(model.variances())
+    def of(cls, model: Model, seed: int, purpose: str = "study", *, compiled: bool = False) -> "Source":
+        stream, deviations = stream_key(model, seed, purpose), np.sqrt(model.variances())
         return cls(
-            stream_key(model, seed, purpose), model.design.contrasts, deviations, model.coefficients(), model.errors
+            stream, model.design.contrasts, deviations, model.coefficients(), model.errors, model.dispersed, compiled
         )
+
+    def active(self, finds: Finds) -> Flags:
+        """The effects that a method of this kind should declare."""
+        if finds == "location":
+            return np.asarray(self.coefficients != 0)
+        return np.isin(np.arange(len(self.coefficients)), self.dispersed)
 
     def batches(self, start: int, stop: int) -> Iterator["Batch"]:
         """Replicates `start` to `stop`, block by block."""
@@ -54,7 +64,7 @@ class Source:
             estimates = noise[first - first % GROUP :] @ loadings
             for column in np.flatnonzero(self.coefficients):
                 estimates[:, column] += self.coefficients[column]
-            yield Batch(estimates, self.contrasts, seed, first, last, lopsided)
+            yield Batch(estimates, self, seed, first, last, lopsided)
 
 
 @dataclass(frozen=True)
@@ -62,11 +72,12 @@ class Batch:
     """Replicates `first` to `last` of one block."""
 
     groups: Floats  # their estimates, widened to whole groups
-    contrasts: Floats
+    source: Source
     seed: tuple[int, ...]
     first: int
     last: int
     lopsided: bool
+    shared: dict[object, Any] = field(default_factory=dict)  # among the methods
 
     @property
     def estimates(self) -> Floats:
@@ -75,13 +86,32 @@ class Batch:
     def apply(self, method: Method, action: str, *arguments: float) -> NDArray[Any]:
         """Call the method's `action`, so that no replicate's result depends on how the block was cut."""
         seed = (*self.seed, _method_stream(method.name))
-        function = getattr(method, action)
+        function, contrasts = getattr(method, action), self.source.contrasts
         if not method.randomised:
-            whole = DataSets(self.estimates, self.contrasts, seed, self.first, lopsided=self.lopsided)
+            whole = DataSets(
+                self.estimates,
+                contrasts,
+                seed,
+                self.first,
+                lopsided=self.lopsided,
+                location=self._located(method.location) if isinstance(method, SequentialTest) else None,
+                compiled=self.source.compiled and numba_loads(),
+                shared=self.shared,
+            )
             return np.asarray(function(whole, *arguments))
         groups = enumerate(np.split(self.groups, len(self.groups) // GROUP), start=self.first // GROUP)
-        data = (DataSets(rows, self.contrasts, (*seed, group), randomised=True) for group, rows in groups)
+        data = (DataSets(rows, contrasts, (*seed, group), randomised=True) for group, rows in groups)
         return self._trimmed(np.concatenate([function(each, *arguments) for each in data]))
+
+    def _located(self, model: LocationModel) -> Flags:
+        """What the model's method declares is what it would declare if the study listed it."""
+        if model.method is None:
+            columns = np.arange(self.groups.shape[1])
+            flags = self.source.active("location") if model.stated is None else np.isin(columns, model.stated)
+            return np.broadcast_to(flags, self.estimates.shape)
+        if (key := content_key(model.method.identity(), model.threshold)) not in self.shared:
+            self.shared[key] = self.apply(model.method, "decide", model.threshold)
+        return np.asarray(self.shared[key])
 
     def _trimmed(self, rows: NDArray[Any]) -> NDArray[Any]:
         return rows[self.first % GROUP :][: self.last - self.first]

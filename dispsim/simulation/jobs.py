@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispsim.methods.base import Method
+from dispsim.methods.dispersion.sequential import selecting_at, uncalibrated_selector
 from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.spans import Span, nested_pieces
 from dispsim.simulation.tallies import tally
@@ -16,6 +17,7 @@ from dispsim.support.arrays import Floats, Integers
 _LONGEST_JOB_SECONDS = 0.6
 _SHORTEST_TASK_SECONDS = 0.05  # sending a task to a worker costs about a millisecond
 _MOST_DECISIONS = 4_000_000  # held at once
+_ANY_THRESHOLD, _ANY_RATIO = 0.2, 2.0  # for timing a probability, and any other statistic
 
 
 class Rule(NamedTuple):
@@ -55,11 +57,13 @@ class Job:
                 flags[rows] = batch.apply(rule.method, "decide", rule.threshold)
             if self.kept:
                 estimates[rows] = batch.estimates
-        active = self.source.coefficients != 0
+        active = {rule.method.finds: self.source.active(rule.method.finds) for rule in self.rules}
         for first, last in nested_pieces(self.span, self.end):
             rows = slice(first - start, last - start)
             for rule, flags in zip(self.rules, declared, strict=True):
-                counts = flags[rows].ravel().astype(np.int64) if self.kept else tally(flags[rows], active)
+                counts = (
+                    flags[rows].ravel().astype(np.int64) if self.kept else tally(flags[rows], active[rule.method.finds])
+                )
                 yield Piece(rule.key, first, last, counts, estimates[rows].ravel())
 
 
@@ -78,6 +82,13 @@ def seconds_per_data_set(source: Source, method: Method, action: str, *arguments
             return seconds / count
         # The first call fills caches, so it says nothing.
         count, timed = count * (4 if timed else 1), True
+
+
+def seconds_to_decide(source: Source, method: Method, threshold: float | None, most: int) -> float:
+    """Per data set, before any threshold has been calibrated."""
+    inner = uncalibrated_selector(method)
+    ready = selecting_at(method, _ANY_THRESHOLD if inner and inner.is_probability else _ANY_RATIO)
+    return seconds_per_data_set(source, ready, "decide", threshold or _ANY_THRESHOLD, most=most)
 
 
 def job_size(seconds: float, decisions: int, replicates: int, workers: int) -> int:

@@ -2,12 +2,15 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from dispsim.datafile.load import load_design
 from dispsim.datafile.options import SCENARIO_KEYS, ReadOptions
 from dispsim.designs.catalogue import named_design
 from dispsim.designs.design import Design
 from dispsim.designs.regular import fraction
-from dispsim.methods.labelled import named_methods
+from dispsim.methods.dispersion.sequential import SequentialTest
+from dispsim.methods.labelled import LabelledMethod, named_methods
 from dispsim.methods.plugins import MethodCatalogue
 from dispsim.study.cells import expand
 from dispsim.study.document import Document, read_document
@@ -17,6 +20,7 @@ from dispsim.study.study import Cell, Study
 from dispsim.study.values import parse_name
 from dispsim.support import limits
 from dispsim.support.errors import InputError, at
+from dispsim.support.notices import log
 
 
 def load_study(
@@ -38,6 +42,7 @@ def load_study(
         raise InputError(f"{path}:1: the key 'scenarios' is missing; for the complete null, add `scenarios: [{{}}]`")
     replicates = replicates or file.replicates
     cells = [Cell(cell.model, min(cell.keep, replicates)) for cell in expand(file, design, document)]
+    _warn_of_untestable(chosen, cells, document)
     kept_rows = sum(cell.keep for cell in cells) * len(chosen) * len(design.effects)
     if kept_rows > limits.MAX_KEPT_ROWS:
         greediest = max(range(len(file.scenarios)), key=lambda position: file.scenarios[position].keep)
@@ -49,6 +54,23 @@ def load_study(
         name = file.name or parse_name(path.stem)
     seed = file.seed if seed is None else seed
     return Study(name, design, replicates, seed, chosen, file.calibration, cells, path, document.text)
+
+
+def _warn_of_untestable(chosen: list[LabelledMethod], cells: list[Cell], document: Document) -> None:
+    known = [
+        (each.label, each.method)
+        for each in chosen
+        if isinstance(each.method, SequentialTest) and each.method.location.is_known
+    ]
+    models = {tuple(term.column for term in cell.model.location): cell.model for cell in cells} if known else {}
+    for label, method in known:
+        for columns, model in models.items():
+            if not method.testable(model.design, np.isin(np.arange(len(model.design.effects)), columns)).any():
+                log.warning(
+                    f"{document.place('methods')}: location {model.set_text(model.location)} leaves {label} no degrees "
+                    "of freedom for any column, so it declares nothing in those cells"
+                )
+                break
 
 
 def _design(keys: str | DesignKeys, document: Document) -> Design:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from dispsim.designs.design import Design
 from dispsim.methods.base import EstimatesMethod, Method
+from dispsim.methods.dispersion.sequential import LocationModel, SequentialTest
 from dispsim.methods.labelled import LabelledMethod
 from dispsim.methods.plugins import MethodCatalogue
 from dispsim.study.document import Document, Steps
@@ -58,6 +59,8 @@ def _labelled(name: str, options: object, steps: Steps, document: Document, meth
         label = parse_label(given.pop("label", kind.name))
     with document.at(*steps, "threshold"), at("threshold"):
         threshold = _threshold(given.pop("threshold"), kind) if "threshold" in given else None
+    if issubclass(kind, SequentialTest) and "location" in given:
+        given["location"] = _location_model(given["location"], (*steps, "location"), document, methods)
     for field_name, field in kind.model_fields.items():
         option = field.alias or field_name
         if option in given and field.annotation in (int, float):
@@ -67,10 +70,34 @@ def _labelled(name: str, options: object, steps: Steps, document: Document, meth
     return LabelledMethod(label, validate(kind, given, document, *steps, also=("threshold", "label")), threshold)
 
 
+def _location_model(value: object, steps: Steps, document: Document, methods: MethodCatalogue) -> LocationModel:
+    """`known`, or a location method written as under `methods`."""
+    if isinstance(value, list) and len(value) == 1:
+        (value,) = value
+    if isinstance(value, str) and value.strip().casefold() == "known":
+        return LocationModel()
+    if isinstance(value, str):
+        inner = _labelled(value, None, steps, document, methods)
+    elif isinstance(value, dict) and len(value) == 1:
+        ((name, options),) = value.items()
+        inner = _labelled(name, options, (*steps, name), document, methods)
+    else:
+        raise InputError(
+            f"{document.place(*steps)}: location: expected `known` or one location method; "
+            "write it like `location: BP91` or `location: {BP91: {threshold: 18.93}}`"
+        )
+    if inner.method.finds != "location":
+        raise InputError(
+            f"{document.place(*steps)}: location: {inner.method.name} finds dispersion effects; "
+            "name a method that finds location effects, or `known`"
+        )
+    return LocationModel(inner.method, inner.threshold)
+
+
 def _threshold(value: object, kind: type[Method]) -> float:
     threshold = parse_number(value)
     if kind.is_probability and not 0 <= threshold < 1:
         raise InputError(f"the statistic of {kind.name} is a probability; use a value from 0 to below 1")
-    if threshold <= 0 and issubclass(kind, EstimatesMethod) and not kind.is_probability:
+    if threshold <= 0 and issubclass(kind, EstimatesMethod | SequentialTest) and not kind.is_probability:
         raise InputError(f"the statistic of {kind.name} is positive; use a value above 0")
     return threshold

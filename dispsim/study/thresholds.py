@@ -45,7 +45,7 @@ def required_thresholds(study: Study, file: Path | None = None) -> list[Required
     required = []
     for null in nulls_of(study)[0]:
         for labelled in study.methods:
-            request = ThresholdRequest(labelled.method, null, target.rate, target.level, target.replicates)
+            request = ThresholdRequest.under(null, labelled.method, target.rate, target.level, target.replicates)
             if file and labelled.threshold is None:
                 required.append(RequiredThreshold(labelled, request, _from_file(given, request, labelled, study, file)))
             else:

@@ -16,7 +16,7 @@ PRINTED = {
 
 
 def measured_table(paper: Measured) -> dict[str, dict[str, Value]]:
-    rows = paper.rows.declared(paper.cell("{}", 1))
+    (rows,) = paper.rows.declared([paper.cell("{}", 1)])
     table = {}
     for method in PRINTED:
         shares = [row["proportion"] for row in rows if row["method"] == method]

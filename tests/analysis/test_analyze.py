@@ -7,7 +7,7 @@ import pytest
 import dispsim
 from dispsim.commands.analyze import AnalyzeOptions, analysis_of
 from dispsim.designs.catalogue import named_design
-from dispsim.methods.registry import BUILT_IN
+from dispsim.methods.registry import EQUAL_VARIANCE_METHODS
 from dispsim.report.experiment_plots import experiment_figures
 from dispsim.report.style import journal_style
 from tests.helpers import CONFIGS, ROOT, csv_rows, reference, write, z_limit
@@ -130,7 +130,7 @@ def test_the_order_of_the_rows_does_not_matter(name, factors):
 def test_a_zero_scale_means_cannot_decide(cli, style):
     design = named_design("2^4")
     file = data_file(design.levels, 10.1 + 0.3 * design.levels[:, 0] + 0.1 * design.levels[:, 1])
-    names = [kind.name for kind in BUILT_IN]
+    names = [kind.name for kind in EQUAL_VARIANCE_METHODS]
     ended = cli(
         "analyze", file, *(word for name in names for word in ("--method", name)), "--format", style, "--plots", "plots"
     )

@@ -13,7 +13,7 @@ from dispsim.calibration.null_sample import EVERYTHING, NullSample, round_up
 from dispsim.calibration.records import ThresholdRequest
 from dispsim.calibration.store import ThresholdStore
 from dispsim.designs.catalogue import named_design, standard_design
-from dispsim.methods.registry import BUILT_IN, find_method
+from dispsim.methods.registry import EQUAL_VARIANCE_METHODS, find_method
 from dispsim.model import Model
 from dispsim.simulation.blocks import Source
 from tests.helpers import csv_rows, null_data, reference, write, z_limit
@@ -58,7 +58,7 @@ def test_shipped_thresholds_match_shafiullah_and_hossain(name, published):
 
 
 @pytest.mark.parametrize("runs", RUNS)
-@pytest.mark.parametrize("kind", BUILT_IN, ids=lambda kind: kind.name)
+@pytest.mark.parametrize("kind", EQUAL_VARIANCE_METHODS, ids=lambda kind: kind.name)
 def test_every_shipped_threshold_holds_its_rate(kind, runs):
     count = kind().null_replicates(runs) // 10
     data = null_data(standard_design(runs), count, seed=runs)
@@ -143,7 +143,7 @@ def test_ln97_at_eight_runs_warns_that_it_falls_short(cli):
 def test_csv_columns(cli):
     (row,) = csv_rows(cli("calibrate", "--method", "lenth", "--replicates", 2000, "--format", "csv").out)
     names = "runs,method,rate,level,threshold,threshold_se,replicates,ier,ier_se,eer,eer_se"
-    assert list(row) == [*names.split(","), *(f"declared_{count}" for count in range(16))]
+    assert list(row) == [*names.split(","), *(f"declared_{count}" for count in range(16)), "finds"]
     assert sum(count * float(row[f"declared_{count}"]) for count in range(16)) / 15 == pytest.approx(float(row["ier"]))
 
 

@@ -51,7 +51,7 @@ def test_a_run_writes_the_documented_files_and_says_where(cli):
     assert "results/study/summary.csv" in ended.out
     measures = [name + suffix for name in ("ier", "eer", "ap", "jp", "fdr") for suffix in ("", "_se")]
     lines = Path("results/study/summary.csv").read_text().split("\n")
-    assert lines[0].split(",") == [*CELL, "method", "threshold", "replicates", *measures]
+    assert lines[0].split(",") == [*CELL, "method", "threshold", "replicates", *measures, "finds"]
     assert lines[1].startswith("{A},{},1,,,LEN89,2.15")
     assert lines[-2].startswith("{A},{-B AB},25,0.5,0.79")
     assert list(csv_rows(Path("results/study/declared.csv").read_text())[0]) == [
@@ -60,8 +60,9 @@ def test_a_run_writes_the_documented_files_and_says_where(cli):
         "declared",
         "count",
         "proportion",
+        "finds",
     ]
-    names = ["method", "effect", "active", "rejections", "replicates", "rate", "rate_se"]
+    names = ["method", "effect", "active", "rejections", "replicates", "rate", "rate_se", "finds"]
     assert pq.read_schema("results/study/rejection_rates.parquet").names == CELL + names
     manifest = json.loads(Path("results/study/manifest.json").read_text())
     assert (manifest["format_version"], manifest["thresholds"][0]["origin"]) == (1, "shipped")

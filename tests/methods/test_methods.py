@@ -10,7 +10,7 @@ from dispsim.methods.base import DataSets, EstimatesMethod
 from dispsim.methods.location.berk_picard import BerkPicard
 from dispsim.methods.location.box_meyer import BoxMeyer
 from dispsim.methods.location.step_down_lenth import StepDownLenth
-from dispsim.methods.registry import BUILT_IN, find_method
+from dispsim.methods.registry import EQUAL_VARIANCE_METHODS, find_method
 from tests.helpers import null_data, reference, z_limit
 from tests.methods import plain
 
@@ -108,7 +108,7 @@ def test_step_down_lenths_quick_decisions_follow_its_statistic(threshold):
     assert (StepDownLenth().decide(data, threshold) == (StepDownLenth().statistic(data) <= threshold)).all()
 
 
-@given(st.sampled_from(BUILT_IN), st.sampled_from([8, 12, 16]), st.integers(0, 999), st.floats(-30, 30))
+@given(st.sampled_from(EQUAL_VARIANCE_METHODS), st.sampled_from([8, 12, 16]), st.integers(0, 999), st.floats(-30, 30))
 def test_statistics_ignore_scale_and_rank_effects_by_size(kind, runs, seed, exponent):
     data = varied(runs, 2, seed)
     statistic = kind().statistic(data)
@@ -118,7 +118,9 @@ def test_statistics_ignore_scale_and_rank_effects_by_size(kind, runs, seed, expo
     assert (np.diff(by_size, axis=1) * (-1 if kind.small_is_active else 1) >= -1e-6).all()
 
 
-@given(st.sampled_from([kind for kind in BUILT_IN if issubclass(kind, EstimatesMethod)]), st.integers(0, 999))
+@given(
+    st.sampled_from([kind for kind in EQUAL_VARIANCE_METHODS if issubclass(kind, EstimatesMethod)]), st.integers(0, 999)
+)
 def test_a_data_sets_statistic_does_not_depend_on_its_batch(kind, row):
     data = varied(16, 1000)
     alone = kind().statistic(DataSets(data.estimates[row : row + 1], data.contrasts))

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import dispsim
-from dispsim.methods.registry import BUILT_IN
+from dispsim.methods.registry import EQUAL_VARIANCE_METHODS
 from dispsim.report.figures import Drawings
 from dispsim.report.rows import StudyRows
 from dispsim.report.style import journal_style, method_styles
@@ -14,7 +14,7 @@ from dispsim.results.reading import open_results
 from dispsim.results.verdicts import verdicts
 from tests.helpers import CONFIGS, write
 
-NINE = f"methods: [{', '.join(kind.name for kind in BUILT_IN)}]\n"
+NINE = f"methods: [{', '.join(kind.name for kind in EQUAL_VARIANCE_METHODS)}]\n"
 HOSTILE = r"_<script>alert(1)</script> $\bad{$"
 STUDIES = {
     "one cell and method": "methods: LN97\nscenarios: {dispersion: A, location: B, delta: 9, beta: 1, keep: 1}",
@@ -84,7 +84,9 @@ def test_the_lines_are_the_results():
 
 
 def test_a_method_keeps_its_look_and_no_two_share_one():
-    everyone = method_styles({"mine": "MINE", "quick": "LN97"} | {kind.name: kind.name for kind in BUILT_IN})
+    everyone = method_styles(
+        {"mine": "MINE", "quick": "LN97"} | {kind.name: kind.name for kind in EQUAL_VARIANCE_METHODS}
+    )
     assert method_styles({"LN97": "LN97"})["LN97"] == method_styles({"renamed": "LN97"})["renamed"] == everyone["LN97"]
     assert (
         len({style.marker for style in everyone.values()}) == len({style.colour for style in everyone.values()}) == 11

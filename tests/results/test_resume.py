@@ -181,16 +181,30 @@ def test_a_long_run_leaves_few_files():
     assert len(checkpoints("out")) == 1
 
 
+def values(text, finds=None):
+    """A CSV table's cells, with 4.0 as 4, and with the column that dispsim 0.1 lacked."""
+    added = {"finds": finds} if finds else {}
+    return [{name: cell.removesuffix(".0") for name, cell in row.items()} | added for row in csv_rows(text)]
+
+
 def test_format_1_opens_whole(cli):
     """The fixture is never regenerated: later releases are held to it."""
     fixture = ROOT / "tests" / "fixtures" / "format-1"
     shutil.copytree(fixture, "copy")
     expected = tables("copy/results")
-    assert cli("summarize", "copy/results", "--format", "csv").out == expected["summary.csv"]
+    assert values(cli("summarize", "copy/results", "--format", "csv").out) == values(
+        expected["summary.csv"], "location"
+    )
+    assert tables("copy/results") == expected
+    cli("report", "copy/results")
     for name in expected:
         Path("copy/results", name).unlink()
     cli("summarize", "copy/results")
-    assert tables("copy/results") == expected
+    for name, table in tables("copy/results").items():
+        if name.endswith(".csv"):
+            assert values(table) == values(expected[name], "location")
+        else:
+            assert table == expected[name] | {"finds": ["location"] * len(table["method"])}
     cli("report", "copy/results")
     given = [each["threshold"] for each in json.loads((fixture / "calibration.json").read_text())["calibrations"]]
     again = dispsim.run("copy/study.yaml", "again", calibration="copy/calibration.json")

@@ -1,0 +1,1 @@
+"""The joint method: location and dispersion effects from one posterior."""

@@ -1,0 +1,100 @@
+"""JBM and JBMD: Box and Meyer's posterior, with the variances unknown too. They are ours, and unpublished."""
+
+from abc import abstractmethod
+
+import numpy as np
+from pydantic import Field
+
+from dispsim.designs.catalogue import standard_design
+from dispsim.designs.design import Design
+from dispsim.designs.walsh import require_regular, walsh_form
+from dispsim.methods.base import DataSets, Method
+from dispsim.methods.joint.posterior import posterior
+from dispsim.methods.joint.prior import Posterior, Prior
+from dispsim.support.arrays import Flags, Floats
+
+
+class JointMethod(Method):
+    is_probability = True
+
+    prior: float = Field(default=0.2, ge=1e-4, le=0.9999)
+    inflation: float = Field(default=10.0, gt=1, le=1e4)
+    dispersion_prior: float = Field(default=0.5, ge=1e-4, le=0.9999)
+
+    @abstractmethod
+    def _taken_from(self, posterior: Posterior) -> Floats: ...
+
+    def statistic(self, data: DataSets) -> Floats:
+        prior = self._prior
+        if prior not in data.shared:
+            data.shared[prior] = posterior(_standardised(data), prior)
+        return self._by_effect(data.shared[prior], data)
+
+    def statistic_near(self, data: DataSets, low: float, high: float) -> Floats:
+        if not data.compiled or high - low > 0.5:
+            return self.statistic(data)
+        from dispsim.methods.joint import compiled  # numba is slow to import
+
+        if (key := (self._prior, "compiled")) not in data.shared:
+            data.shared[key] = compiled.posterior(_standardised(data), self._prior)
+        statistic = self._by_effect(data.shared[key], data)
+        # numpy has the last word wherever the paths could differ, so that both give the same tables.
+        under, over = (path_margin(edge, len(data.contrasts)) for edge in (low, high))
+        close = ((statistic > low - under) & (statistic <= high + over)).any(axis=1)
+        if close.any():
+            statistic[close] = self.statistic(DataSets(data.estimates[close], data.contrasts))
+        return statistic
+
+    def decide(self, data: DataSets, threshold: float) -> Flags:
+        return self.passes(self.statistic_near(data, threshold, threshold), threshold)
+
+    def check(self, design: Design) -> None:
+        require_regular(design, self.name)
+
+    def null_design(self, design: Design) -> Design:
+        return standard_design(design.runs) or design
+
+    def null_replicates(self, runs: int) -> int:
+        return 200_000 if runs <= 16 else 50_000 if runs <= 32 else 12_000 if runs <= 64 else 4000
+
+    def curve_replicates(self, runs: int) -> int:
+        return self.null_replicates(runs) // 4
+
+    @property
+    def _prior(self) -> Prior:
+        return Prior(self.prior, self.inflation, self.dispersion_prior)
+
+    def _by_effect(self, posterior: Posterior, data: DataSets) -> Floats:
+        return np.minimum(walsh_form(data.contrasts).by_effect(self._taken_from(posterior)), 1)
+
+
+class JointBoxMeyer(JointMethod):
+    name = "JBM"
+    other_names = ("joint-Box-Meyer",)
+
+    # Two location effects that cancel in the quiet half look like noise from the loud one. BM86 still sees them.
+    hedge: float = Field(default=0.5, ge=0, le=1)
+
+    def _taken_from(self, posterior: Posterior) -> Floats:
+        return (1 - self.hedge) * posterior.location + self.hedge * posterior.equal_variances
+
+
+class JointDispersion(JointMethod):
+    name = "JBMD"
+    other_names = ("joint-dispersion",)
+    finds = "dispersion"
+
+    def _taken_from(self, posterior: Posterior) -> Floats:
+        return posterior.dispersion
+
+
+def _standardised(data: DataSets) -> Floats:
+    """By code, with mean square 1."""
+    estimates = data.estimates / np.abs(data.estimates).max(axis=1, keepdims=True)
+    estimates /= np.sqrt(np.square(estimates).mean(axis=1, keepdims=True))
+    return walsh_form(data.contrasts).coded(estimates)
+
+
+def path_margin(probability: float, runs: int) -> float:
+    """At least four times the most by which the compiled posterior has been seen to differ from numpy's."""
+    return max(runs / 32, 1) * (2e-5 + 5e-4 * max(probability * (1 - probability), 0))
