@@ -1,43 +1,45 @@
 """From a data file to an Experiment."""
 
-import math
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from dispsim.datafile.levels import Factor, as_factor
-from dispsim.datafile.numbers import Notation, split_unit, value_of
+from dispsim.datafile.centre import centre_rows, centre_settings
+from dispsim.datafile.choices import Choices, check_formulas, tell_of_merged_cells
+from dispsim.datafile.counters import is_bookkeeping, is_counter, run_order
+from dispsim.datafile.doubts import warn_of_false_replicates
+from dispsim.datafile.experiment import Experiment
+from dispsim.datafile.groupings import describe_groupings
+from dispsim.datafile.layout import Layout
+from dispsim.datafile.measurements import read_responses
+from dispsim.datafile.notes import Notes
+from dispsim.datafile.numbers import Notation
 from dispsim.datafile.options import ReadOptions
-from dispsim.datafile.roles import assign_roles
+from dispsim.datafile.profiles import Profile
+from dispsim.datafile.roles import Corners, assign_roles
 from dispsim.datafile.sheets import read_sheet
 from dispsim.datafile.table import Column, find_columns
-from dispsim.designs.design import Design, check_runs
-from dispsim.designs.recognise import Wording, recognise
-from dispsim.support import limits
-from dispsim.support.arrays import Floats
-from dispsim.support.errors import InputError, at, listed, shown
+from dispsim.datafile.treatments import spelled_out
+from dispsim.designs.design import Design
+from dispsim.support.arrays import Integers
+from dispsim.support.errors import InputError, at, listed
 from dispsim.support.notices import log
 
-_MISSING = {"", "*", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
-
-
-@dataclass(frozen=True)
-class Experiment:
-    path: Path
-    design: Design
-    factors: list[Factor]
-    estimates: dict[str, Floats]  # by response
-    blocked: dict[int, bool]  # the contrasts that are confounded with blocks, and whether wholly
-    ignored: list[str]
-    centre_rows: list[int]
+__all__ = ["Experiment", "load_design", "load_experiment"]
 
 
 def load_design(path: Path, options: ReadOptions) -> Design:
-    experiment = load_experiment(path, options)
-    design = experiment.design
+    experiment = load_experiment(path, replace(options, responses=None, repeats=()))
+    design, runs = experiment.design, experiment.run_of
+    if (copies := np.bincount(runs[runs >= 0])).max() > 1:
+        rows = [row for row, run in zip(experiment.rows, runs, strict=True) if run == copies.argmax()]
+        raise InputError(
+            f"{path}: rows {listed(rows)} have the same settings of {listed(design.factors)}, and only unreplicated "
+            f"designs are simulated; keep one row for each run or, if a factor was left out, name them all with "
+            f"{options.spelling.factors}"
+        )
     settings = ", ".join(f"{factor.name} (high: {factor.high})" for factor in experiment.factors)
     ignored = f"; ignored {listed(experiment.ignored)}" if experiment.ignored else ""
     centre = "; centre points set aside" if experiment.centre_rows else ""
@@ -46,76 +48,98 @@ def load_design(path: Path, options: ReadOptions) -> Design:
 
 
 def load_experiment(path: Path, options: ReadOptions) -> Experiment:
-    content = read_sheet(path, options)
-    columns = find_columns(content, path)
-    notation = Notation.of((cell for column in columns for cell in column.cells), content.delimiter, options.decimal)
+    notes = Notes(path)
+    sheet = read_sheet(path, options, notes)
+    columns = find_columns(sheet, notes)
+    notation = Notation.of((cell for column in columns for cell in column.cells), sheet.delimiter, options.decimal)
     with at(path):
-        roles = assign_roles(columns, notation, options)
-        rows = roles.factors[0].rows
-        if len(rows) > 8 * limits.MAX_RUNS or len(roles.factors) >= limits.MAX_RUNS:
-            check_runs(max(len(rows), len(roles.factors) + 1), "this experiment")
-        coded = [as_factor(column, notation, options.spelling) for column in roles.factors]
-        values = {column.name: _measurements(column, notation) for column in roles.responses}
-
-        def settings(run: Floats) -> str:
-            return ", ".join(f"{f.name} = {f.high if sign > 0 else f.low}" for f, sign in zip(coded, run, strict=True))
-
-        levels = np.column_stack([factor.coded for factor in coded])
-        design, order = recognise(
-            levels, tuple(factor.name for factor in coded), Wording(rows, settings, options.spelling.factors)
-        )
-    estimates = {name: _estimates(design, [each[row] for row in order]) for name, each in values.items()}
-    blocks = [roles.blocks.cells[row].casefold() for row in order] if roles.blocks else []
-    return Experiment(path, design, coded, estimates, _blocked(design, blocks), roles.ignored, roles.centre_rows)
+        profiles = [Profile.of(column, notation) for column in columns]
+        if labels := spelled_out(profiles):
+            name, letters = labels
+            position = [each.name for each in profiles].index(name)
+            profiles[position : position + 1] = [Profile.of(column, notation) for column in letters]
+            notes.readings.append(f"The factors are the letters of the treatment labels in {name}")
+            if [each.casefold() for each in options.factors] == [name.casefold()]:
+                options = replace(options, factors=[each.name for each in letters])
+        return _experiment(profiles, notation, options, notes)
 
 
-def _measurements(column: Column, notation: Notation) -> list[Fraction]:
-    name = shown(column.name)
-    mark = notation.mark(column.cells)
-    if mark is None:
-        row, cell = next((r, c) for r, c in zip(column.rows, column.cells, strict=True) if "," in c or "." in c)
-        raise InputError(
-            f"row {row}: {shown(cell)} in column {name} could have a decimal mark or a thousands separator; "
-            "say which mark is the decimal one with --decimal . or --decimal ,"
-        )
-    units = [parts[1] if (parts := split_unit(cell)) else "" for cell in column.cells]
-    usual_unit = Counter(units).most_common(1)[0][0]
-    values = []
-    for row, cell, unit in zip(column.rows, column.cells, units, strict=True):
-        if cell.casefold() in _MISSING:
-            raise InputError(f"row {row}: the response {name} is missing; these methods need a value for every run")
-        value = value_of(cell, mark)
-        if value is None or unit != usual_unit:
-            raise InputError(
-                f"row {row}: the response {name} holds {shown(cell)}, which is not a number like the others; correct it"
-            )
-        values.append(value)
-    if max(values) - min(values) <= 8 * _float_noise(values):
-        raise InputError(
-            f"the response {name} is constant ({column.cells[0]} in every run), so there is no effect to find"
-        )
-    return values
+def _experiment(profiles: list[Profile], notation: Notation, options: ReadOptions, notes: Notes) -> Experiment:
+    columns = {each.name: each.column for each in profiles}
+    choices = Choices.of(options, list(columns.values()))
+    check_formulas(list(columns.values()), choices, options, notes)
+    table, centre = _corners(profiles, choices, notation, options, notes)
+    roles = assign_roles(table, options, notes)
+    design, factors = roles.design, [columns[factor.name] for factor in roles.factors]
+
+    measured = [columns[name] for name in roles.responses]
+    responses, left_out = read_responses(measured, centre, notation, notes, repeats=bool(options.repeats))
+    rows, corner_rows = factors[0].without(left_out).rows, factors[0].without(centre).rows
+    is_corner = np.array([row not in centre for row in rows])
+    at_corners = [[value for value, kept in zip(each, is_corner, strict=True) if kept] for each in responses.values()]
+    runs = _in_order_of_value(roles.runs, design, at_corners)
+    run_of = np.full(len(rows), -1)
+    run_of[is_corner] = runs
+
+    warn_of_false_replicates(runs, corner_rows, at_corners, notes)
+    groupings, marks = describe_groupings(roles.groupings, choices.blocks, design, runs, options.spelling, notes)
+    tell_of_merged_cells([*factors, *(columns[each.name] for each in groupings)], notes)
+    settings = [
+        centre_settings(factor, column.without(left_out), centre, notation)
+        for factor, column in zip(roles.factors, factors, strict=True)
+    ]
+    unused = [each for each in profiles if each.name not in {*design.factors, *responses}]
+    return Experiment(
+        path=notes.path,
+        design=design,
+        factors=roles.factors,
+        ignored=[each.name for each in unused],
+        centre_rows=sorted(centre - left_out),
+        groupings=groupings,
+        marks=marks,
+        readings=notes.readings,
+        warnings=notes.warnings,
+        rows=rows,
+        run_of=run_of,
+        responses=responses,
+        centre_settings=[tuple(filter(None, row)) for row in zip(*settings, strict=True)],
+        blocks=_crossed([columns[each.name].without(left_out) for each in groupings if not each.whole_plot], notation),
+        run_order=run_order(unused, left_out),
+    )
 
 
-def _estimates(design: Design, values: list[Fraction]) -> Floats:
-    """In exact arithmetic, so that effects which are equal or zero on paper are so here."""
-    # Runs with the same settings have no order of their own, so their values give them one.
-    by_settings: dict[bytes, list[int]] = {}
-    for run, levels in enumerate(design.levels):
-        by_settings.setdefault(levels.tobytes(), []).append(run)
-    mean = sum(values) / len(values)
-    centred = [value - mean for runs in by_settings.values() for value in sorted(values[run] for run in runs)]
-    sums = (sum(Fraction(x) * y for x, y in zip(column, centred, strict=True)) for column in design.contrasts.T)
-    estimates = np.array([float(total / design.runs) for total in sums])
-    return np.where(np.abs(estimates) > _float_noise(values), estimates, 0)
+def _corners(
+    profiles: list[Profile], choices: Choices, notation: Notation, options: ReadOptions, notes: Notes
+) -> tuple[Corners, set[int]]:
+    """The table without its centre points, and their rows."""
+
+    def is_free(column: Profile) -> bool:
+        return column.name != choices.blocks and (column.name in choices.names or not is_bookkeeping(column))
+
+    free = [each for each in profiles if (each.name in choices.factors if choices.factors else is_free(each))]
+    centre = centre_rows(profiles, Layout.of(free, choices.responses), options.spelling, notes)
+    corners = [Profile.of(each.column.without(centre), notation) for each in profiles] if centre else profiles
+    # A counter may include the centre points or leave them out.
+    free = [
+        own
+        for own, whole in zip(corners, profiles, strict=True)
+        if is_free(own) and (own.name in choices.names or not is_counter(whole))
+    ]
+    return Corners(corners, free, choices, notation), centre
 
 
-def _float_noise(values: list[Fraction]) -> float:
-    """A program that writes 0.3 as 0.30000000000000004 leaves effects this small where there are none."""
-    return 4 * math.ulp(float(max(map(abs, values))))
+def _in_order_of_value(runs: Integers, design: Design, responses: list[list[Fraction]]) -> Integers:
+    """Separate runs with the same settings take their rows by value, so that the file's order does not matter."""
+    if design.regular or len(runs) > design.runs:
+        return runs
+    first_alike: dict[bytes, int] = {}
+    settings = [first_alike.setdefault(levels.tobytes(), run) for run, levels in enumerate(design.levels)]
+    return np.argsort(sorted(range(len(runs)), key=lambda row: (settings[runs[row]], [y[row] for y in responses])))
 
 
-def _blocked(design: Design, blocks: list[str]) -> dict[int, bool]:
-    members = np.array([[block == name for block in blocks] for name in set(blocks)]).reshape(-1, design.runs)
-    explained = ((members @ design.contrasts) ** 2 / members.sum(axis=1, keepdims=True)).sum(axis=0) / design.runs
-    return {column: bool(share > 1 - 1e-9) for column, share in enumerate(explained) if share > 1e-9}
+def _crossed(columns: list[Column], notation: Notation) -> list[str] | None:
+    labels = []
+    for column in columns:
+        profile = Profile.of(column, notation)
+        labels.append([profile.spelled(code) for code in profile.codes])  # Mon and mon are one block
+    return [" / ".join(row) for row in zip(*labels, strict=True)] or None

@@ -14,11 +14,15 @@ _FORMS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+_PLAIN = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?")
 _MOST_CHARACTERS = 40
+MISSING = {"", "*", "-", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
 
 
 def split_unit(cell: str) -> tuple[str, str] | None:
     """`150 °C` as its digits and its unit."""
+    if len(cell) <= _MOST_CHARACTERS and _PLAIN.fullmatch(cell):
+        return cell, ""
     text = re.sub("[−–—]", "-", cell).removeprefix("'")
     match = _QUANTITY.fullmatch(text) if len(text) <= _MOST_CHARACTERS else None
     return (match[1] + match[2], match[3] or "") if match else None
@@ -33,7 +37,12 @@ def value_of(cell: str, mark: str) -> Fraction | None:
 
 
 def looks_numeric(cell: str) -> bool:
-    return any(value_of(cell, mark) is not None for mark in _FORMS)
+    return bool(_possible_marks(cell))
+
+
+def _possible_marks(cell: str) -> list[str]:
+    parts = split_unit(cell)
+    return [mark for mark, form in _FORMS.items() if form.fullmatch(parts[0])] if parts else []
 
 
 @dataclass(frozen=True)
@@ -47,12 +56,16 @@ class Notation:
     def of(cls, cells: Iterable[str], delimiter: str | None, chosen: str | None) -> "Notation":
         proven = set()
         for cell in set(cells):
-            if len(marks := [mark for mark in _FORMS if value_of(cell, mark) is not None]) == 1:
+            # Only a comma, or a second point, can tell against the point.
+            informative = "," in cell or cell.count(".") > ("." in proven)
+            if informative and len(marks := _possible_marks(cell)) == 1:
                 proven.add(marks[0])
         return cls(delimiter, chosen or (proven.pop() if len(proven) == 1 else None))
 
     def mark(self, cells: list[str]) -> str | None:
         """The decimal mark of one column. None if a cell like 1,234 leaves it in real doubt."""
+        if not any("," in cell or "." in cell for cell in cells):
+            return "."
         read = {mark: [value_of(cell, mark) for cell in cells] for mark in _FORMS}
         failures = {mark: values.count(None) for mark, values in read.items()}
         if failures["."] != failures[","] or read["."] == read[","]:

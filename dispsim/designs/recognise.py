@@ -1,18 +1,19 @@
 """Which design a set of ±1 factor columns is, or why it is none."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dispsim.designs.completion import complete
 from dispsim.designs.design import Design, check_runs
 from dispsim.designs.regular import base_factors, regular_design, standard_order
+from dispsim.designs.replicates import first_copies, is_orthogonal, run_labels, setting_labels
 from dispsim.support import limits
 from dispsim.support.arrays import Floats, Integers
 from dispsim.support.errors import InputError, listed, shown
+
+_LEAST_ROWS_OF_FOUR_RUNS = 6
 
 
 @dataclass(frozen=True)
@@ -21,33 +22,72 @@ class Wording:
 
     rows: Sequence[int]
     run: Callable[[Floats], str]  # a run's settings, in the user's own levels
-    factors_option: str  # how the user names the factors
+    factors_option: str = "--factors"  # how the user names the factors
 
 
 def recognise(levels: Floats, factors: tuple[str, ...], wording: Wording) -> tuple[Design, Integers]:
-    """The design, and the order of rows that it has. That order does not depend on the one given."""
-    runs = len(levels)
+    """The design that has each row as a run, and its order of rows. That order does not depend on the one given."""
+    if not is_orthogonal(levels):
+        raise InputError(_fault(levels, factors, wording))
+    check_runs(len(levels), "this experiment")
+    return _design(levels, factors)
+
+
+def recognise_runs(levels: Floats, factors: tuple[str, ...], wording: Wording) -> tuple[Design, Integers]:
+    """The design of the distinct runs among these rows, and the run that each row is."""
+    labels = run_labels(levels)
+    if labels is None:
+        labels = setting_labels(levels)
+        if is_orthogonal(levels):
+            raise InputError(
+                f"these rows replicate a design that itself repeats some settings of {listed(factors)}, so its runs "
+                f"cannot be told apart; add its unused columns, or name all the factors with {wording.factors_option}"
+            )
+        if labels.max() + 1 > 0.75 * len(labels):  # a slip is likelier than replication
+            labels = np.arange(len(labels))
+    first = first_copies(labels)
+    # Replicates give even four runs an estimate of error.
+    if len(first) == 4 and len(levels) >= _LEAST_ROWS_OF_FOUR_RUNS and is_orthogonal(levels[first]):
+        design, order = _design(levels[first], factors)
+    else:
+        design, order = recognise(levels[first], factors, replace(wording, rows=[wording.rows[i] for i in first]))
+    return design, np.argsort(order)[labels]
+
+
+def _design(levels: Floats, factors: tuple[str, ...]) -> tuple[Design, Integers]:
     base = base_factors(levels)
     order = np.lexsort(levels[:, base].T)
-    copies = defaultdict(list)
-    for row, run in zip(wording.rows, levels, strict=True):
-        copies[run.tobytes()].append(row)
-    repeats = [rows for rows in copies.values() if len(rows) > 1]
-    complete_factorial = len(copies) == 2 ** len(base)
-    problem = _non_orthogonality(levels, factors, wording)
-    # A few columns of a Plackett-Burman design can repeat a run or two without being replicated.
-    if repeats and (complete_factorial or (not problem and len(copies) <= 0.75 * runs)):
-        raise InputError(
-            f"rows {listed(repeats[0])} have the same settings of {listed(factors)}. Replicated runs give a real "
-            "estimate of error, so analyse them with ANOVA; these methods are for unreplicated experiments. "
-            f"(If a factor was left out, name them all with {wording.factors_option}.)"
-        )
-    if problem and runs <= limits.MAX_RUNS + 1:
-        raise InputError(_diagnosis(levels, base, repeats, wording) or problem)
-    check_runs(runs, "this experiment")
-    if complete_factorial:
-        return regular_design(levels[order], factors), order
-    return _non_regular(levels[order], factors), order
+    regular = len(levels) == 2 ** len(base) == setting_labels(levels).max() + 1
+    return (regular_design if regular else _non_regular)(levels[order], factors), order
+
+
+def _fault(levels: Floats, factors: tuple[str, ...], wording: Wording) -> str:
+    runs = len(levels)
+    if runs > limits.MAX_RUNS + 1:
+        check_runs(runs, "this experiment")
+    choose = f"choose the factors with {wording.factors_option}"
+    if len(factors) >= min(1.5 * runs, limits.MAX_RUNS):
+        return f"{len(factors):,} columns have two levels, but {runs} runs hold at most {runs - 1} factors; {choose}"
+    overlaps = np.triu(levels.T @ levels, 1)
+    if len(twins := np.argwhere(np.abs(overlaps) == runs)):
+        first, second = (shown(factors[i]) for i in twins[0])
+        return f"columns {first} and {second} always change together, so they are one factor; keep one, or {choose}"
+    labels = setting_labels(levels)
+    repeats = [
+        [wording.rows[i] for i in np.flatnonzero(labels == each).tolist()]
+        for each in np.flatnonzero(np.bincount(labels) > 1)
+    ]
+    if diagnosis := _diagnosis(levels, base_factors(levels), repeats, wording):
+        return diagnosis
+    cure = f"check it for a mistyped level or a missing run, or {choose}"
+    for name, column in zip(factors, levels.T, strict=True):
+        if column.sum():
+            return (
+                f"the design is not orthogonal: column {shown(name)} has {(column > 0).sum()} runs high "
+                f"and {(column < 0).sum()} low; {cure}"
+            )
+    first, second = (shown(factors[i]) for i in np.argwhere(overlaps)[0])
+    return f"the design is not orthogonal: columns {first} and {second} are correlated; {cure}"
 
 
 def _non_regular(levels: Floats, factors: tuple[str, ...]) -> Design:
@@ -60,25 +100,10 @@ def _non_regular(levels: Floats, factors: tuple[str, ...]) -> Design:
     return Design(name, factors, levels, effects, complete(levels), regular=False)
 
 
-def _non_orthogonality(levels: Floats, factors: tuple[str, ...], wording: Wording) -> str | None:
-    cure = f"check it for a mistyped level or a missing run, or choose the factors with {wording.factors_option}"
-    for name, column in zip(factors, levels.T, strict=True):
-        if column.sum():
-            return (
-                f"the design is not orthogonal: column {shown(name)} has {(column > 0).sum()} runs high "
-                f"and {(column < 0).sum()} low; {cure}"
-            )
-    for i, j in combinations(range(len(factors)), 2):
-        if overlap := levels[:, i] @ levels[:, j]:
-            how = "always change together" if abs(overlap) == len(levels) else "are correlated"
-            return f"the design is not orthogonal: columns {shown(factors[i])} and {shown(factors[j])} {how}; {cure}"
-    return None
-
-
 def _diagnosis(levels: Floats, base: list[int], repeats: list[list[int]], wording: Wording) -> str | None:
     """The runs that would make the design whole, where that is clear."""
     missing = _missing_from_regular(levels, base)
-    if missing is None and _is_orthogonal(np.vstack([levels, last := -levels.sum(axis=0)])):
+    if missing is None and is_orthogonal(np.vstack([levels, last := -levels.sum(axis=0)])):
         missing = last[None]
     if missing is not None and len(missing):
         count = "a run is" if len(missing) == 1 else f"{len(missing)} runs are"
@@ -87,9 +112,9 @@ def _diagnosis(levels: Floats, base: list[int], repeats: list[list[int]], wordin
         return f"{count} missing ({settings}){twice}; these methods need every run of the design, so add or correct it"
     for row, run in enumerate(levels):
         others = np.delete(levels, row, axis=0)
-        if _is_orthogonal(others):
+        if is_orthogonal(others):
             return f"row {wording.rows[row]} is one run too many for an orthogonal design; remove it"
-        if _is_orthogonal(np.vstack([others, mended := -others.sum(axis=0)])):
+        if is_orthogonal(np.vstack([others, mended := -others.sum(axis=0)])):
             return (
                 f"the design is not orthogonal, but would be if row {wording.rows[row]} were "
                 f"({wording.run(mended)}) rather than ({wording.run(run)}); check it for a mistyped level"
@@ -105,8 +130,3 @@ def _missing_from_regular(levels: Floats, base: list[int]) -> Floats | None:
     # In a regular design the product of any three runs is another run.
     products = (levels[:, None] * levels[None] * levels[0]).reshape(-1, levels.shape[1])
     return np.array([products[(products[:, base] == run).all(axis=1).argmax()] for run in absent])
-
-
-def _is_orthogonal(levels: Floats) -> bool:
-    columns = np.column_stack([np.ones(len(levels)), levels])
-    return np.array_equal(columns.T @ columns, len(levels) * np.eye(columns.shape[1]))

@@ -1,0 +1,52 @@
+"""Columns that only keep the books: counters, labels and remarks."""
+
+from itertools import pairwise
+
+from dispsim.datafile import headings
+from dispsim.datafile.headings import Group
+from dispsim.datafile.numbers import looks_numeric, value_of
+from dispsim.datafile.profiles import Profile
+
+
+def is_counter(profile: Profile) -> bool:
+    """Whether it numbers the rows, in any order and from any start."""
+    return len(profile.levels) == len(profile.codes) > 3 and profile.consecutive
+
+
+def is_nearly_counter(profile: Profile) -> bool:
+    """Like 10, 20, 30, or run numbers with a few left out."""
+    numbers = profile.integers
+    if not numbers or len(numbers) < len(profile.codes):
+        return False
+    steps = {later - earlier for earlier, later in pairwise(numbers)}
+    return len(steps) == 1 or (numbers[0] in (0, 1, 2) and numbers[-1] <= 1.3 * len(numbers))
+
+
+def is_bookkeeping(profile: Profile) -> bool:
+    name, rows = profile.name, len(profile.codes)
+    if headings.says_point_type(name) or profile.group in (Group.BLOCK, Group.REPLICATE) or headings.says_remark(name):
+        return True
+    if 0 < sum(profile.counts) < rows / 2 and not any(map(looks_numeric, profile.column.cells)):
+        return True  # scattered remarks
+    # A real factor may be called Order or Pattern.
+    if len(profile.levels) <= 3:
+        return False
+    named_so = headings.says_counter(name) or (headings.hints_at_counter(name) and profile.integers is not None)
+    return named_so or not profile.column.named or is_counter(profile)
+
+
+def run_order(unused: list[Profile], left_out: set[int]) -> list[int] | None:
+    """Each row's place in time, if exactly one order is on record under a name that says so."""
+    standard = any(headings.says_standard_order(each.name) for each in unused)
+    for beside_standard_order in (False, standard):
+        orders = set()
+        for profile in unused:
+            if headings.says_run_order(profile.name, beside_standard_order) and profile.integers:
+                cells = profile.column.without(left_out).cells
+                numbers = [value_of(cell, "," if "," in cell else ".") or 0 for cell in cells]
+                places = {number: place for place, number in enumerate(sorted(numbers), start=1)}
+                if all(cells) and len(places) == len(cells):
+                    orders.add(tuple(places[number] for number in numbers))
+        if orders:
+            return list(orders.pop()) if len(orders) == 1 else None
+    return None

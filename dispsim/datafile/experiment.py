@@ -1,0 +1,85 @@
+"""An experiment as it was read from a file."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from dispsim.designs.design import Design
+from dispsim.support.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: str
+    low: str
+    high: str
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A column that sorts the rows into blocks, days, whole plots or the like."""
+
+    name: str
+    confounded: dict[int, bool]  # the contrasts that it is confounded with, and whether wholly
+    whole_plot: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Experiment:
+    path: Path
+    design: Design  # of the distinct factorial runs
+    factors: list[Factor]
+    ignored: list[str]
+    centre_rows: list[int]
+    groupings: list[Grouping]
+    marks: dict[int, list[str]]  # what goes first in a contrast's aliases
+    readings: list[str]
+    warnings: list[str]
+
+    rows: list[int]  # each data row's number in the file; the fields below have one entry for each
+    run_of: Integers  # its run in the design, or −1 for a centre point
+    responses: dict[str, list[Fraction]]
+    centre_settings: list[tuple[str, ...]]  # a centre point's levels of the factors that are not at a midpoint
+    blocks: list[str] | None
+    run_order: list[int] | None  # its place in time, from 1
+
+    @property
+    def blocked(self) -> dict[int, bool]:
+        return {column: wholly for each in self.groupings for column, wholly in each.confounded.items()}
+
+    @cached_property
+    def estimates(self) -> dict[str, Floats]:
+        return {name: self.estimates_of(values) for name, values in self.responses.items()}
+
+    def run_values(self, values: Sequence[Fraction]) -> list[list[Fraction]]:
+        """Each run's values, in rising order, from one value for each row."""
+        by_run: list[list[Fraction]] = [[] for _ in range(self.design.runs)]
+        for run, value in zip(self.run_of, values, strict=True):
+            if run >= 0:
+                by_run[run].append(value)
+        # Runs with the same settings have no order of their own, so their values give them one.
+        by_settings = defaultdict(list)
+        for levels, own in zip(self.design.levels, by_run, strict=True):
+            by_settings[levels.tobytes()].append(sorted(own))
+        return [own for runs in by_settings.values() for own in sorted(runs)]
+
+    def estimates_of(self, values: Sequence[Fraction]) -> Floats:
+        """From the run means, in exact arithmetic, so that effects which are equal or zero on paper are so here."""
+        by_run = self.run_values(values)
+        means = [sum(own, Fraction()) / len(own) for own in by_run]
+        mean = sum(means, Fraction()) / len(means)
+        centred = [each - mean for each in means]
+        sums = (sum(Fraction(x) * y for x, y in zip(each, centred, strict=True)) for each in self.design.contrasts.T)
+        estimates = np.array([float(total / self.design.runs) for total in sums])
+        return np.where(np.abs(estimates) > float_noise([value for own in by_run for value in own]), estimates, 0)
+
+
+def float_noise(values: Sequence[Fraction]) -> float:
+    """A program that writes 0.3 as 0.30000000000000004 leaves effects this small where there are none."""
+    return 4 * math.ulp(float(max(map(abs, values))))

@@ -1,0 +1,28 @@
+"""Where the columns stand: factors keep together, and a response parts them from other outcomes."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import groupby
+
+from dispsim.datafile.profiles import Profile
+
+
+@dataclass(frozen=True)
+class Layout:
+    columns: list[Profile]  # those that could be factors, groupings or responses
+    inner: list[Profile]  # the stretch of them, between responses, with the most two-level columns
+
+    @classmethod
+    def of(cls, columns: list[Profile], responses: Collection[str]) -> "Layout":
+        def divides(column: Profile) -> bool:
+            return column.name in responses or is_measured(column)
+
+        stretches = [list(stretch) for dividing, stretch in groupby(columns, divides) if not dividing]
+        inner = max(stretches, key=lambda stretch: sum(each.few_level for each in stretch), default=[])
+        return cls([each for each in columns if each.name not in responses], inner)
+
+
+def is_measured(column: Profile) -> bool:
+    """Numbers that vary too freely to be settings or labels."""
+    labels = column.even or (column.group and column.integers and len(column.levels) <= len(column.codes) / 2)
+    return column.numeric and len(column.levels) > 3 and not column.few_level and not labels

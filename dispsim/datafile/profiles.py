@@ -1,0 +1,129 @@
+"""The shape of a column: its levels, and how the rows fall among them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from dispsim.datafile.headings import Group, group_named
+from dispsim.datafile.numbers import MISSING, Notation, looks_numeric, split_unit, value_of
+from dispsim.datafile.quantities import common_scale
+from dispsim.datafile.table import Column
+from dispsim.support.arrays import Floats, Integers
+
+Level = Fraction | str
+
+_MOST_SPELLINGS = 16  # with more, a column is no factor, and its cells can stay text
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    column: Column
+    levels: list[Level]  # the commonest first, without the blank
+    counts: list[int]
+    codes: Integers  # each row's place in `levels`, or −1 where it is blank
+
+    @classmethod
+    def of(cls, column: Column, notation: Notation) -> "Profile":
+        spellings = Counter(column.cells)
+        del spellings[""]
+        cells = list(spellings)
+        level_of = dict(zip(cells, levels_of(cells, notation), strict=True))
+        counts = Counter[Level]()
+        for cell, count in spellings.items():
+            counts[level_of[cell]] += count
+        ranked = counts.most_common()
+        places = {level: place for place, (level, _) in enumerate(ranked)}
+        code_of = {"": -1} | {cell: places[level] for cell, level in level_of.items()}
+        codes = np.fromiter(map(code_of.__getitem__, column.cells), np.int64)
+        return cls(column, list(places), [count for _, count in ranked], codes)
+
+    @property
+    def name(self) -> str:
+        return self.column.name
+
+    @cached_property
+    def group(self) -> Group | None:
+        return group_named(self.name)
+
+    @cached_property
+    def complete(self) -> bool:
+        return sum(self.counts) == len(self.codes)
+
+    @cached_property
+    def empty(self) -> bool:
+        return len(self.levels) <= 1 and all(level in MISSING for level in self.levels)
+
+    @cached_property
+    def numeric(self) -> bool:
+        cells = Counter(cell for cell in self.column.cells[:64] if cell.casefold() not in MISSING)
+        return sum(count for cell, count in cells.items() if looks_numeric(cell)) > cells.total() / 2
+
+    @property
+    def two_level(self) -> bool:
+        return len(self.levels) == 2 and self.complete
+
+    @cached_property
+    def few_level(self) -> bool:
+        """Two levels, or so nearly that a slip could explain the rest."""
+        counts = self.counts
+        return len(counts) in (2, 3) or (
+            len(counts) > 3 and sum(counts[2:]) <= len(self.codes) / 8 + 1 and counts[1] > 1
+        )
+
+    @cached_property
+    def coding(self) -> frozenset[Level]:
+        return frozenset(self.levels[:2])
+
+    @cached_property
+    def signs(self) -> Floats:
+        """+1 and −1 for the two commonest levels, whichever is high, and 0 for anything else."""
+        return np.select([self.codes == 0, self.codes == 1], [1.0, -1.0])
+
+    @cached_property
+    def integers(self) -> list[int] | None:
+        """Its levels in rising order, if all are whole numbers."""
+        found = []
+        for level in self.levels:
+            if isinstance(level, str) and level.isdecimal() and len(level) < 20:
+                found.append(int(level))
+                continue
+            value = level if isinstance(level, Fraction) else value_of(level, "," if "," in level else ".")
+            if value is None or value.denominator != 1:
+                return None
+            found.append(int(value))
+        return sorted(found) if self.numeric else None
+
+    @cached_property
+    def consecutive(self) -> bool:
+        numbers = self.integers
+        return bool(numbers and numbers[-1] - numbers[0] == len(numbers) - 1)
+
+    @property
+    def labelled(self) -> bool:
+        """Whether its levels could be mere labels: words, or 1, 2, 3."""
+        return not self.numeric or self.consecutive
+
+    @property
+    def even(self) -> bool:
+        return self.complete and self.counts[0] == self.counts[-1] > 1
+
+    def spelled(self, code: int) -> str:
+        return self.column.cells[int(np.argmax(self.codes == code))]
+
+
+def levels_of(cells: list[str], notation: Notation) -> list[Level]:
+    """Each cell in a form that is equal for equal settings: 1 and +1.0, High and high, or 60 s and 1 min."""
+    words = [cell.casefold().removeprefix("'") for cell in cells]
+    if len(cells) > _MOST_SPELLINGS:
+        return list(words)
+    mark = notation.mark(cells) or "."
+    numbers = [value_of(cell, mark) for cell in cells]
+    units = {parts[1] for cell in cells if (parts := split_unit(cell))}
+    if (None in numbers or units != {""}) and (sizes := common_scale(cells, mark)):
+        return list(sizes)
+    if len({unit.casefold() for unit in units} - {""}) > 1:
+        return list(words)
+    return [word if number is None else number for word, number in zip(words, numbers, strict=True)]

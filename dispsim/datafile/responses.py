@@ -1,0 +1,76 @@
+"""Which column is the response, when the user has not said."""
+
+import re
+
+from dispsim.datafile.counters import is_counter, is_nearly_counter
+from dispsim.datafile.headings import says_remark, says_response
+from dispsim.datafile.layout import is_measured
+from dispsim.datafile.notes import Notes
+from dispsim.datafile.profiles import Profile
+from dispsim.support.errors import InputError, listed, shown
+
+
+def rounded_response(columns: list[Profile]) -> Profile | None:
+    """A response with few values can only be told by its place, and by not being balanced."""
+    if not columns or any(map(is_measured, columns)):
+        return None
+    *others, last = columns
+    like_factor = any(last.coding == each.coding for each in others) and last.few_level
+    balanced = len(last.levels) == 2 and last.counts[0] - last.counts[1] <= 2
+    return last if last.numeric and not (like_factor or balanced or last.group) else None
+
+
+def choose_response(
+    candidates: list[Profile], unused: list[Profile], after_factors: list[Profile], notes: Notes
+) -> Profile:
+    """The one candidate. `unused` are the columns that are neither part of the design nor groupings."""
+    empty = [each for each in unused if each.empty and each.column.named and not (each.group or says_remark(each.name))]
+    empty = [each for each in empty if each in after_factors or says_response(each.name)]
+    empty.sort(key=lambda each: not says_response(each.name))
+    beside_a_plain_response = len(candidates) == 1 and says_response(candidates[0].name)
+    if empty and (says_response(empty[0].name) or not beside_a_plain_response):
+        other = f", or choose {shown(candidates[0].name)} with --response" if candidates else ""
+        raise InputError(
+            f"row {empty[0].column.rows[0]}: the response {shown(empty[0].name)} is missing, for the whole column is "
+            f"empty; fill it in{other}"
+        )
+    if len(candidates) > 1:
+        names = [each.name for each in candidates]
+        alike = len({re.sub(r"\d+", "", name) for name in names}) == 1
+        repeats = ", or name them with --repeats if they measure each run several times" if alike else ""
+        raise InputError(
+            f"several columns could be the response ({listed(names)}); choose one or more with --response{repeats}"
+        )
+    if not candidates:
+        return _unreadable_response(unused, after_factors)
+    _warn_of_rivals(candidates[0], [each for each in unused if each is not candidates[0]], empty, notes)
+    return candidates[0]
+
+
+def _unreadable_response(unused: list[Profile], after_factors: list[Profile]) -> Profile:
+    """The last column, if it is text or constant: reading it will say what is wrong."""
+    for last in after_factors[-1:]:
+        if last in unused and not (last.integers and len(last.levels) > 1) and not says_remark(last.name):
+            return last
+    counters = [each.name for each in unused if is_counter(each) and each.column.named]
+    why = f" ({listed(counters)} only number{'s' * (len(counters) == 1)} the runs)" if counters else ""
+    raise InputError(f"found no response among the columns{why}; add one, or name it with --response")
+
+
+def _warn_of_rivals(response: Profile, others: list[Profile], empty: list[Profile], notes: Notes) -> None:
+    name = shown(response.name)
+    rivals = [each for each in others if each in empty or _could_be_response(each, response)]
+    if rivals:
+        notes.warn(
+            f"took {name} for the response, and not {listed(shown(each.name) for each in rivals)}; "
+            "confirm or change that with --response"
+        )
+    elif not says_response(response.name) and (is_nearly_counter(response) or len(response.levels) <= 3):
+        why = f"has only {len(response.levels)} values" if len(response.levels) <= 3 else "looks like a counter"
+        notes.warn(f"took {name} for the response, although it {why}; confirm that with --response")
+
+
+def _could_be_response(column: Profile, chosen: Profile) -> bool:
+    if not column.column.named:
+        return is_measured(column) and column.integers is None
+    return says_response(column.name) and not says_response(chosen.name)
