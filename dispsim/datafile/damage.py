@@ -28,11 +28,17 @@ def is_damaged_factor(column: Profile, factors: list[Profile], runs: Integers, l
     if column.coding in SIGNS and any(each.coding in SIGNS for each in factors):
         return True
     if not inner:
-        return splits and column.coding not in VERDICTS and is_mendable(column, factors)
+        counts = column.consecutive and not column.two_level
+        return splits and not (counts or column.coding in VERDICTS) and is_mendable(column, factors)
     alike = any(column.coding == each.coding for each in factors)
     foreign = not alike and shared_coding(factors) is not None
     if column.group or foreign:
-        return (splits or not foreign) and column.coding not in VERDICTS and is_mendable(column, factors)
+        # In few runs, most outcomes are within a slip or two of some contrast.
+        chance = len(runs) < 16 or splits or np.count_nonzero(column.signs == 0) > 1
+        could_be_outcome = (column.two_level and column.coding in VERDICTS) or (
+            column.integers and not column.two_level
+        )
+        return not (chance and foreign and could_be_outcome) and is_mendable(column, factors)
     return splits or alike or is_mendable(column, factors)
 
 

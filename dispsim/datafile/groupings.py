@@ -46,6 +46,14 @@ def labels_runs(column: Profile, design: Design, runs: Integers) -> bool:
     return column.labelled and len(pairs) == len(column.levels) == design.runs
 
 
+def numbers_replicates(column: Profile, runs: Integers) -> bool:
+    """Whether it goes 1, 2, … through the copies of every run."""
+    once_each = len(set(zip(runs.tolist(), column.codes.tolist(), strict=True))) == len(runs)
+    return (
+        column.consecutive and column.complete and once_each and set(np.bincount(runs)) == {len(column.levels)} != {1}
+    )
+
+
 def is_planned(column: Profile, design: Design, runs: Integers) -> bool:
     """Whether each contrast is either wholly confounded with it or not at all."""
     return all(confounding(column, design, runs).values())
@@ -103,7 +111,8 @@ def _tell(
     elif blocks or (column.group is Group.REPLICATE and not wholly):
         notes.readings.append(f"{column.name} holds {len(column.levels)} blocks, {fact}")
     else:
-        risk = ", so differences between its groups can pass for effects" if parts else ""
+        risk = ", so differences between its groups can pass for effects"
+        risk = risk if parts else ", but if it is a factor, its interactions are counted as error"
         notes.warn(
             f"took {name} for a grouping of the runs, not a factor or a response. It is {fact}{risk}; "
             f"to settle its role, {spelling.regrouping(column.name)}"

@@ -14,7 +14,7 @@ _ROWS_COMPARED = 130
 
 def split_at_header(rows: list[Row], width: int, path: Path) -> tuple[Row, list[Row]]:
     """The last full row of names above the runs, and the rows below it."""
-    full = [at for at, row in enumerate(rows) if row.filled >= max(width - 1, min(width, 3))][:_MOST_ROWS_ABOVE]
+    full = [at for at, row in enumerate(rows) if row.filled >= max(width - 1, 2)][:_MOST_ROWS_ABOVE]
     # A run shares cells with the runs below it, where a title or a header shares next to none.
     first_run = next((at for at in full if resembles(rows[at], rows[at + 1 :])), None)
     if first_run is None or width == 2:
@@ -49,7 +49,7 @@ def column_names(header: Row, body: list[Row], delimiter: str | None) -> list[st
         # It is a comment mark, unless it heads a column of run numbers.
         spare = all(len(row.cells) < len(names) for row in body)
         if spare and (delimiter == " " or not numbers_rows or says_counter(names[1])):
-            names = names[1:]
+            names = [name.rstrip(",;") for name in names[1:]]
     elif re.match(r"#(?!\s*of\b)", names[0]):
         names = [names[0].lstrip("# "), *names[1:]]
     if numbers_rows and all(len(row.cells) == len(names) + 1 for row in body):

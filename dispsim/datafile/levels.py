@@ -8,7 +8,7 @@ import numpy as np
 from dispsim.datafile.experiment import Factor
 from dispsim.datafile.notes import Notes
 from dispsim.datafile.numbers import Notation, split_unit, value_of
-from dispsim.datafile.options import ReadOptions, Spelling
+from dispsim.datafile.options import ReadOptions, Spelling, typed
 from dispsim.datafile.profiles import Level, Profile, levels_of
 from dispsim.datafile.rows import tidy_text
 from dispsim.datafile.table import column_named
@@ -67,7 +67,7 @@ def coded(profile: Profile, notation: Notation, spelling: Spelling) -> Coded:
     rising, sure = ordered(*profile.levels)
     # Whether 1,500 is above 900 depends on the decimal mark, and whether 2 h is above 30 on the unit left out.
     units = {parts[1] for cell in cells if (parts := split_unit(cell))}
-    lone_unit = len(units) == 2 and "" in units and 0 not in profile.levels
+    lone_unit = len(units) == 2 and "" in units and "k" not in units and 0 not in profile.levels
     unsure_mark = notation.mark(cells) is None and len({_rises(cells, mark) for mark in ".,"}) > 1
     result = Coded(Factor(profile.name, *cells), -profile.signs, not sure or lone_unit or unsure_mark)
     return result if rising else result.flipped()
@@ -105,8 +105,7 @@ def warn_of_guessed_highs(factors: list[Coded], spelling: Spelling, notes: Notes
 
 
 def _reversal(factor: Factor, spelling: Spelling) -> str:
-    name, level = (f'"{text}"' if " " in text else text for text in (factor.name, factor.low))
-    return spelling.high_setting.format(factor=name, level=level)
+    return spelling.high_setting.format(factor=typed(factor.name), level=typed(factor.low))
 
 
 def _rises(cells: list[str], mark: str) -> bool:

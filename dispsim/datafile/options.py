@@ -1,7 +1,13 @@
 """What a user has said about how to read a data file."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+
+
+def typed(word: str) -> str:
+    """As it is written in a shell or a scenario file."""
+    return word if word.isalnum() else json.dumps(word, ensure_ascii=False)
 
 
 @dataclass(frozen=True)
@@ -18,7 +24,7 @@ class Spelling:
     def regrouping(self, column: str) -> str:
         """The cure for a column whose role was guessed."""
         factors = f"name the factors with {self.factors}"
-        return f"{factors}, or say that it holds blocks with {self.blocks} {column}" if self.blocks else factors
+        return f"{factors}, or say that it holds blocks with {self.blocks} {typed(column)}" if self.blocks else factors
 
 
 SCENARIO_KEYS = Spelling(

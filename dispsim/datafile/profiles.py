@@ -1,5 +1,6 @@
 """The shape of a column: its levels, and how the rows fall among them."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
@@ -75,7 +76,13 @@ class Profile:
 
     @cached_property
     def coding(self) -> frozenset[Level]:
-        return frozenset(self.levels[:2])
+        """Its two commonest levels. With units they are amounts, and never codes like 1 and 2."""
+        return frozenset(f"{level} units" if self.has_units else level for level in self.levels[:2])
+
+    @cached_property
+    def has_units(self) -> bool:
+        parts = (split_unit(self.spelled(code)) for code in range(min(len(self.levels), 2)))
+        return any(each and each[1] for each in parts)
 
     @cached_property
     def signs(self) -> Floats:
@@ -104,7 +111,7 @@ class Profile:
     @property
     def labelled(self) -> bool:
         """Whether its levels could be mere labels: words, or 1, 2, 3."""
-        return not self.numeric or self.consecutive
+        return not self.numeric or (self.consecutive and not self.has_units)
 
     @property
     def even(self) -> bool:
@@ -122,8 +129,10 @@ def levels_of(cells: list[str], notation: Notation) -> list[Level]:
     mark = notation.mark(cells) or "."
     numbers = [value_of(cell, mark) for cell in cells]
     units = {parts[1] for cell in cells if (parts := split_unit(cell))}
-    if (None in numbers or units != {""}) and (sizes := common_scale(cells, mark)):
-        return list(sizes)
+    amounts = [cell for cell in cells if re.search(r"\d|^(noon|midday)$", cell, re.IGNORECASE)]
+    if (None in numbers or units != {""}) and (sizes := common_scale(amounts, mark)):
+        size_of = dict(zip(amounts, sizes, strict=True))
+        return [size_of.get(cell, word) for cell, word in zip(cells, words, strict=True)]
     if len({unit.casefold() for unit in units} - {""}) > 1:
         return list(words)
     return [word if number is None else number for word, number in zip(words, numbers, strict=True)]

@@ -93,6 +93,11 @@ def _found(layout: Layout, options: ReadOptions) -> Found:
             "found no column with two levels, and no treatment labels like (1), a, b, ab; "
             f"name the factors with {options.spelling.factors}"
         )
+    if len(found.factors) == 1 and found.factors[0].two_level:
+        raise InputError(
+            f"only column {shown(found.factors[0].name)} has two levels, and a factorial needs more factors; "
+            f"name them with {options.spelling.factors}"
+        )
     runs = run_labels(signs_of(found.factors)) if all(each.two_level for each in found.factors) else None
     if runs is None:
         return found
@@ -129,6 +134,8 @@ def _groupings(rest: list[Profile], table: Corners, layout: Layout, design: Desi
             return True
         if groupings.is_named_grouping(column):
             return not (groupings.labels_runs(column, design, runs) and design.runs < len(runs))
+        if len(column.levels) > 2 and groupings.numbers_replicates(column, runs):
+            return True
         # A two-level column that the user left out of the factors is simply not wanted.
         if column not in free or (choices.factors and len(column.levels) == 2):
             return False

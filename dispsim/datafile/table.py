@@ -40,6 +40,8 @@ def find_columns(sheet: Sheet, notes: Notes) -> list[Column]:
         raise InputError(
             f"{notes.path}: the formulas in column {listed(names)} have no saved values; {SAVE_FORMULAS}"
         ) from None
+    if sheet.delimiter == "\t" and _is_lined_up_with_tabs(header, body):
+        header, *body = (Row(row.number, list(filter(None, row.cells))) for row in (header, *body))
     names = column_names(header, body, sheet.delimiter)
     for row in body:
         if len(row.cells) > len(names) and looks_numeric(row.cells[len(names)]):
@@ -89,6 +91,11 @@ def _header_and_body(sheet: Sheet, notes: Notes) -> tuple[Row, list[Row]]:
     if not body:
         raise InputError(f"{path}:{header.number}: there are no runs below this header")
     return header, body
+
+
+def _is_lined_up_with_tabs(header: Row, body: list[Row]) -> bool:
+    """Whether empty cells are only the extra tabs that make a text file look like a table."""
+    return bool(header.cells[0]) and all(row.filled == header.filled for row in body) and "" not in header.cells
 
 
 def _by_position(places: frozenset[Place], rows: set[int]) -> defaultdict[int, list[int]]:

@@ -1,16 +1,14 @@
 """Files as people save them give the clean file's result, and broken ones are refused."""
 
 import csv
-import io
+import re
 
 import numpy as np
-import openpyxl
 import pytest
 
 import dispsim
-from dispsim.datafile.load import load_experiment
-from dispsim.datafile.options import ReadOptions
 from dispsim.designs.catalogue import named_design
+from tests.datafile.helpers import read, text, workbook
 from tests.helpers import write
 
 LEVELS = named_design("2^4").levels
@@ -21,12 +19,6 @@ HEADER = ["A", "B", "C", "D", "y"]
 
 def runs(low="-1", high="1", response=RESPONSE):
     return [[*(high if level > 0 else low for level in run), str(y)] for run, y in zip(LEVELS, response, strict=True)]
-
-
-def text(rows, delimiter=",", **options):
-    buffer = io.StringIO()
-    csv.writer(buffer, delimiter=delimiter, **options).writerows(rows)
-    return buffer.getvalue()
 
 
 def changed(row, column, value):
@@ -40,20 +32,6 @@ def minitab(blocks=lambda run: 1, centre_points=0):
     rows = [[i + 1, 16 - i, 1, blocks(LEVELS[i]), *run] for i, run in enumerate(runs())]
     rows += [[17 + i, 17 + i, 0, 1, 0, 0, 0, 0, 12.5 + i] for i in range(centre_points)]
     return [["StdOrder", "RunOrder", "CenterPt", "Blocks", *HEADER], *rows[::-1]]
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-def read(content, factors=(), responses=(), **options):
-    return load_experiment(write(content, "data.csv"), ReadOptions(factors=factors, responses=responses, **options))
 
 
 CLEAN = [HEADER, *runs()]
@@ -78,6 +56,7 @@ SAME = {
     **{name: text([["Étude"], *CLEAN]).encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")},
     "mixed spellings": text(changed(3, 0, "+1.0")),
     "quoted": text(CLEAN, quoting=csv.QUOTE_ALL),
+    "lined up with tabs": text(CLEAN[:1], "\t") + text(runs(), "\t").replace("\t", "\t\t"),
     "padded": text(CLEAN).replace(",", " , "),
     "old Mac": text(CLEAN, lineterminator="\r"),
     "decimal commas": text([HEADER, *runs("0.5", "1.5")], ";").replace(".", ","),
@@ -141,8 +120,10 @@ def test_doubt_is_settled_by_options():
     assert read(two, responses=["Z"]).estimates["z"] == pytest.approx(2 * EXPECTED)
 
     operator = text([[*HEADER, "Shift"], *([*run, "ab"[i < 5]] for i, run in enumerate(runs()))])
+    (warning,) = read(operator).warnings
+    assert re.search(r"'Shift' for a grouping.*partly confounded with A, B.*--factors", warning)
     with pytest.raises(dispsim.InputError, match=r"'Shift' has 5 runs high and 11 low.*--factors"):
-        read(operator)
+        read(operator, factors=[*"ABCD", "Shift"])
     assert read(operator, factors="ABCD").ignored == ["Shift"]
 
     assert read(operator.replace(",a\r", ",1\r").replace(",b\r", ",2\r"), factors="ABCD").ignored == ["Shift"]
@@ -181,10 +162,6 @@ REFUSED = {
     "row 9: column 'B' has a third level, '0'": text(changed(9, 1, "0")),
     "row 9: factor 'B' has no level": text(changed(9, 1, "")),
     "row 18: column 'A' has a third level, '2'": text([*CLEAN, [2, 0, 0, 0, 9], [-2, 0, 0, 0, 8]]),
-    "analyse them with ANOVA": text([*CLEAN, *runs(response=RESPONSE + 1)]),
-    "rows 2, 10 have the same settings of A, B, C.": text(changed(1, 3, "Rep")),
-    "rows 2, 18 have the same settings": text([*CLEAN, CLEAN[1]]),
-    "columns 'A' and 'E' always change together": text([[*HEADER, "E"], *([*run, run[0]] for run in runs())]),
     "is constant": text([HEADER, *runs(response=[3] * 16)]),
     "two columns are named 'A'": text(changed(1, 1, "A")),
     "data.csv:2: has 6 cells": text(CLEAN).replace(".", ","),
