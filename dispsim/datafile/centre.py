@@ -8,13 +8,14 @@ import numpy as np
 from dispsim.datafile.experiment import Factor
 from dispsim.datafile.headings import says_point_type
 from dispsim.datafile.layout import Layout
-from dispsim.datafile.levels import is_centre
+from dispsim.datafile.levels import VERDICTS, is_centre
 from dispsim.datafile.notes import Notes, in_rows
 from dispsim.datafile.numbers import MISSING, Notation
 from dispsim.datafile.options import Spelling
 from dispsim.datafile.profiles import Profile, levels_of
 from dispsim.datafile.table import Column
 from dispsim.designs.replicates import is_orthogonal, run_labels
+from dispsim.support import limits
 from dispsim.support.arrays import Flags
 from dispsim.support.errors import InputError, shown
 
@@ -81,7 +82,9 @@ def _stands_alone(lone: Profile, centre: Flags, layout: Layout, spelling: Spelli
     """One midpoint may be a slip or a third level. It is a centre point if the other rows make a whole design."""
     others = [each for each in layout.inner if each.two_level and not each.group]
     corners = lone.codes[~centre]
-    if not others or not lone.complete:
+    if any(each.signs[~centre].sum() == 0 for each in others):
+        others = [each for each in others if each.coding not in VERDICTS or each.signs[~centre].sum() == 0]
+    if not others or not lone.complete or len(corners) < limits.MIN_RUNS:
         return False
     columns = np.column_stack([each.signs[~centre] for each in others])
     own = np.where(corners == corners[0], 1.0, -1.0)

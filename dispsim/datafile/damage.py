@@ -48,7 +48,7 @@ def splits_runs(column: Profile, runs: Integers) -> bool:
 
 
 def is_mendable(column: Profile, factors: list[Profile]) -> bool:
-    """Whether correcting its odd cells, or else one level, would make it another factor of the design."""
+    """Whether correcting its odd cells, or else one level, would make it a further factor or a duplicate."""
     levels, odd = signs_of(factors), np.flatnonzero(column.signs == 0)
     if len(odd) > _MOST_ODD_CELLS:
         return False
@@ -57,6 +57,8 @@ def is_mendable(column: Profile, factors: list[Profile]) -> bool:
         mended[:, odd] = standard_order(len(odd))
     else:
         mended = column.signs * (1 - 2 * np.eye(len(levels)))
+    if len(odd) <= 1 and (np.abs(mended @ levels) == len(levels)).any():
+        return True
     balanced = mended[(mended.sum(axis=1) == 0) & ~(mended @ levels).any(axis=1)]
     return any(run_labels(np.column_stack([levels, each])) is not None for each in balanced)
 

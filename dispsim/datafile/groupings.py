@@ -14,6 +14,7 @@ from dispsim.designs.design import Design
 from dispsim.support.arrays import Floats, Integers
 from dispsim.support.errors import listed, shown
 
+_MOST_GUESSED = 8  # more are the answers to a survey, or the like
 _TINY = 1e-9
 
 
@@ -24,11 +25,13 @@ def is_named_grouping(column: Profile) -> bool:
         return True
     most = len(column.codes) * (1 if column.group is Group.REPLICATE else 0.5)
     mostly_filled = sum(column.counts) >= len(column.codes) / 2
-    return mostly_filled and len(column.levels) <= most and column.counts[0] > 1 and _holds_labels(column)
+    return (
+        mostly_filled and len(column.levels) <= most and column.counts[0] > 1 and (column.even or _holds_labels(column))
+    )
 
 
 def is_grouping_by_structure(column: Profile, design: Design, runs: Integers, *, among_factors: bool) -> bool:
-    """Labels that split the design as a plan would or, among the factors, that recur in stretches or equally often."""
+    """Labels that split the design as a plan would, or come in stretches or equally often, or stand among factors."""
     count = len(column.levels)
     if not (column.complete and 2 <= count <= len(runs) / 2 and _holds_labels(column)):
         return False
@@ -37,7 +40,27 @@ def is_grouping_by_structure(column: Profile, design: Design, runs: Integers, *,
     if column.even and count > 2 and is_planned(column, design, runs):
         return column.labelled or among_factors
     in_stretches = np.count_nonzero(np.diff(column.codes)) == count - 1
-    return among_factors and (not column.numeric or (column.consecutive and (column.even or in_stretches)))
+    if column.numeric:
+        return among_factors and column.consecutive and (column.even or in_stretches)
+    return among_factors or (column.even and count > 2) or (in_stretches and column.counts[-1] > 1)
+
+
+def labels_among(candidates: list[Profile], design: Design, runs: Integers) -> list[Profile]:
+    """Of several possible responses, those that split the design as only a plan would, as lot numbers do."""
+    numbered = [each for each in candidates if each.even and each.integers and not says_response(each.name)]
+    planned = [each for each in numbered if is_planned(each, design, runs)]
+    return planned if len(planned) < len(candidates) else []
+
+
+def believable(columns: list[Profile], chosen: str | None, spelling: Spelling, notes: Notes) -> list[Profile]:
+    guessed = [each for each in columns if not each.group and each.name != chosen]
+    if len(guessed) <= _MOST_GUESSED:
+        return columns
+    notes.warn(
+        f"ignored {listed(each.name for each in guessed)}, which are too many to be groupings of the runs; "
+        f"if one is, {spelling.regrouping('COLUMN')}"
+    )
+    return [each for each in columns if each not in guessed]
 
 
 def labels_runs(column: Profile, design: Design, runs: Integers) -> bool:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from dispsim.datafile.headings import says_counter
-from dispsim.datafile.numbers import looks_numeric
+from dispsim.datafile.numbers import MISSING, looks_numeric, value_of
 from dispsim.datafile.rows import Row
 from dispsim.support.errors import InputError
 
@@ -31,7 +31,7 @@ def split_at_header(rows: list[Row], width: int, path: Path) -> tuple[Row, list[
         position = numbered[0] if numbered else min(reversed(headers), key=unlike_names)
         return rows[position], rows[position + 1 :]
     position = full[0] if full else 0
-    if _has_names_over_numbers(rows[position], rows[position + 1 :]):
+    if _is_names(rows[position], rows[position + 1 :]):
         return rows[position], rows[position + 1 :]
     # A header written as a comment need not have the delimiter of the runs.
     if position and (comment := rows[position - 1]).opening.startswith("#"):
@@ -72,18 +72,20 @@ def is_units(row: Row) -> bool:
 
 
 def _is_labelled_number(row: Row, width: int) -> bool:
-    return row.filled == width and looks_numeric(row.cells[-1])
+    last = row.cells[-1]
+    return row.opening == "(1)" or (row.filled == width and (looks_numeric(last) or last.casefold() in MISSING))
 
 
 def _counts_columns(row: Row) -> bool:
     """Like 0, 1, 2, 3 from pandas, or the numbered columns of an orthogonal array."""
-    numbers = [cell for cell in row.cells if looks_numeric(cell)]
-    return len(numbers) >= 3 and any(numbers == [str(start + i) for i in range(len(numbers))] for start in (0, 1))
+    numbers = [value_of(cell, ".") for cell in row.cells if looks_numeric(cell)]
+    return len(numbers) >= 3 and any(numbers == list(range(start, start + len(numbers))) for start in (0, 1))
 
 
-def _has_names_over_numbers(row: Row, later: list[Row]) -> bool:
-    """Like `Run, 1, 2, 4, 7, y`, which shares its 1 and 2 with the runs."""
+def _is_names(row: Row, later: list[Row]) -> bool:
+    """Names can share cells with the runs: the 1 and 2 of `Run, 1, 2, 4, y`, or factors called H and L."""
     cells = list(filter(None, row.cells))
+    numbers = list(filter(looks_numeric, cells))
     below = zip(row.cells, *(other.cells for other in later[:4]), strict=False)
     worded = any(name.isalpha() and all(map(looks_numeric, column)) for name, *column in below if column)
-    return worded and len(set(cells)) == len(cells) and all(cell.isdigit() for cell in cells if looks_numeric(cell))
+    return (worded or not numbers) and len(set(cells)) == len(cells) and all(map(str.isdigit, numbers))

@@ -18,8 +18,13 @@ class Layout:
             return column.name in responses or is_measured(column)
 
         stretches = [list(stretch) for dividing, stretch in groupby(columns, divides) if not dividing]
-        inner = max(stretches, key=lambda stretch: sum(each.few_level for each in stretch), default=[])
+        inner = max(stretches, key=_factor_likeness, default=[])
         return cls([each for each in columns if each.name not in responses], inner)
+
+
+def _factor_likeness(columns: list[Profile]) -> tuple[int, int]:
+    distinct = {each.pattern: each for each in columns if each.few_level}.values()
+    return sum(each.counts[0] - each.counts[1] <= 2 for each in distinct), len(distinct)
 
 
 def is_measured(column: Profile) -> bool:

@@ -9,10 +9,10 @@ import numpy as np
 from dispsim.datafile.centre import centre_rows, centre_settings
 from dispsim.datafile.choices import Choices, check_formulas, tell_of_merged_cells
 from dispsim.datafile.counters import is_bookkeeping, is_counter, run_order
-from dispsim.datafile.doubts import warn_of_false_replicates
 from dispsim.datafile.experiment import Experiment
 from dispsim.datafile.groupings import describe_groupings
 from dispsim.datafile.layout import Layout
+from dispsim.datafile.leftovers import warn_of_false_replicates
 from dispsim.datafile.measurements import read_responses
 from dispsim.datafile.notes import Notes
 from dispsim.datafile.numbers import Notation

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import islice
 
 import numpy as np
 
 from dispsim.datafile.profiles import Profile
+from dispsim.designs.design import LETTERS
 
 _JOINT = re.compile(r"\s*(?:[:*×·._&-]|x|by)?\s*")
 _LONGEST_NAME = 200
@@ -18,10 +19,10 @@ _MOST_STEPS = 200
 class Products:
     """Reads names as products of these two-level columns."""
 
-    def __init__(self, columns: list[Profile]) -> None:
+    def __init__(self, columns: Mapping[str, Profile]) -> None:
         self._by_name: dict[str, list[Profile]] = {}
-        for column in columns:
-            name = column.name.casefold()
+        for spelling, column in columns.items():
+            name = spelling.casefold()
             # `Temp (°C)` is also Temp, and `A: Temp` is also A.
             short = re.sub(r"\s*[(\[].*|(?<=^[a-z])\s*[:=]\s*\w{3}.*", "", name)
             for each in {name, short} - {""}:
@@ -56,6 +57,20 @@ class Products:
                 for column in self._by_name.get(text[start:end], ()):
                     if column not in parts:
                         yield from self._steps(text[end:], [*parts, column])
+
+
+def find_products(columns: list[Profile]) -> dict[Profile, list[Profile]]:
+    """Those that hold the product that they name, each with its parts."""
+    two_level = [each for each in columns if each.two_level]
+    names = Products({each.name: each for each in two_level})
+    products = {each: parts for each in columns if (parts := names.held_by(each))}
+    # Beside Temp and Time, AB names the factors by their places. One such column could be chance.
+    lettered = [each for each in two_level if re.fullmatch(r"[A-Z]([:*×x]?[A-Z])+", each.name)]
+    skipped = {each.name for each in lettered}
+    others = [each for each in two_level if each.name not in skipped and not each.group]
+    places = Products(dict(zip(LETTERS, others, strict=False)))
+    by_place = {each: parts for each in lettered if each not in products and (parts := places.held_by(each))}
+    return products | by_place if len(by_place) > 1 else products
 
 
 def is_plain_product(column: Profile, parts: list[Profile]) -> bool:

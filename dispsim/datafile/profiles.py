@@ -90,6 +90,12 @@ class Profile:
         return np.select([self.codes == 0, self.codes == 1], [1.0, -1.0])
 
     @cached_property
+    def pattern(self) -> bytes:
+        """Equal for columns that always change together."""
+        _, first, places = np.unique(self.codes, return_index=True, return_inverse=True)
+        return first[places].tobytes()
+
+    @cached_property
     def integers(self) -> list[int] | None:
         """Its levels in rising order, if all are whole numbers."""
         found = []

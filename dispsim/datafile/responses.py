@@ -3,7 +3,7 @@
 import re
 
 from dispsim.datafile.counters import is_counter, is_nearly_counter
-from dispsim.datafile.headings import says_remark, says_response
+from dispsim.datafile.headings import says_counter, says_point_type, says_remark, says_response
 from dispsim.datafile.layout import is_measured
 from dispsim.datafile.notes import Notes
 from dispsim.datafile.profiles import Profile
@@ -12,6 +12,7 @@ from dispsim.support.errors import InputError, listed, shown
 
 def rounded_response(columns: list[Profile]) -> Profile | None:
     """A response with few values can only be told by its place, and by not being balanced."""
+    columns = [each for each in columns if each.few_level or (each.numeric and len(each.levels) > 1)]
     if not columns or any(map(is_measured, columns)):
         return None
     *others, last = columns
@@ -24,11 +25,11 @@ def choose_response(
     candidates: list[Profile], unused: list[Profile], after_factors: list[Profile], notes: Notes
 ) -> Profile:
     """The one candidate. `unused` are the columns that are neither part of the design nor groupings."""
-    empty = [each for each in unused if each.empty and each.column.named and not (each.group or says_remark(each.name))]
-    empty = [each for each in empty if each in after_factors or says_response(each.name)]
-    empty.sort(key=lambda each: not says_response(each.name))
-    beside_a_plain_response = len(candidates) == 1 and says_response(candidates[0].name)
-    if empty and (says_response(empty[0].name) or not beside_a_plain_response):
+    blank = [each for each in unused if each.empty and each.column.named and not _says_bookkeeping(each)]
+    # An empty column is the response if it is called so, or stands where one would and nothing else is called so.
+    placed = [each for each in blank if each in after_factors or not candidates]
+    is_plain = len(candidates) == 1 and says_response(candidates[0].name)
+    if empty := [each for each in blank if says_response(each.name)] or ([] if is_plain else placed):
         other = f", or choose {shown(candidates[0].name)} with --response" if candidates else ""
         raise InputError(
             f"row {empty[0].column.rows[0]}: the response {shown(empty[0].name)} is missing, for the whole column is "
@@ -43,8 +44,14 @@ def choose_response(
         )
     if not candidates:
         return _unreadable_response(unused, after_factors)
-    _warn_of_rivals(candidates[0], [each for each in unused if each is not candidates[0]], empty, notes)
-    return candidates[0]
+    (response,) = candidates
+    rivals = [each for each in unused if each is not response and _is_rival(each, response, each in after_factors)]
+    _warn_if_doubtful(response, [*(placed if is_plain else blank), *rivals], notes)
+    return response
+
+
+def _says_bookkeeping(column: Profile) -> bool:
+    return bool(column.group) or any(says(column.name) for says in (says_remark, says_counter, says_point_type))
 
 
 def _unreadable_response(unused: list[Profile], after_factors: list[Profile]) -> Profile:
@@ -57,9 +64,8 @@ def _unreadable_response(unused: list[Profile], after_factors: list[Profile]) ->
     raise InputError(f"found no response among the columns{why}; add one, or name it with --response")
 
 
-def _warn_of_rivals(response: Profile, others: list[Profile], empty: list[Profile], notes: Notes) -> None:
+def _warn_if_doubtful(response: Profile, rivals: list[Profile], notes: Notes) -> None:
     name = shown(response.name)
-    rivals = [each for each in others if each in empty or _could_be_response(each, response)]
     if rivals:
         notes.warn(
             f"took {name} for the response, and not {listed(shown(each.name) for each in rivals)}; "
@@ -70,7 +76,10 @@ def _warn_of_rivals(response: Profile, others: list[Profile], empty: list[Profil
         notes.warn(f"took {name} for the response, although it {why}; confirm that with --response")
 
 
-def _could_be_response(column: Profile, chosen: Profile) -> bool:
+def _is_rival(column: Profile, chosen: Profile, after_factors: bool) -> bool:
     if not column.column.named:
         return is_measured(column) and column.integers is None
-    return says_response(column.name) and not says_response(chosen.name)
+    # Measurements that cannot be read, such as 1:23 or 5.1 ± 0.2.
+    unread = after_factors and len(column.levels) > 3 and all(cell[:1].isdigit() for cell in column.column.cells)
+    unread = unread and not (column.numeric or _says_bookkeeping(column))
+    return (unread or says_response(column.name)) and not says_response(chosen.name)

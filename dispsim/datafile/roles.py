@@ -4,11 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dispsim.datafile import doubts, groupings
+from dispsim.datafile import groupings
 from dispsim.datafile.choices import Choices
+from dispsim.datafile.copies import tell_of_copies
 from dispsim.datafile.damage import is_damaged_factor, splits_runs
+from dispsim.datafile.doubts import warn_of_doubtful_factors
 from dispsim.datafile.experiment import Factor
 from dispsim.datafile.layout import Layout
+from dispsim.datafile.leftovers import warn_of_ignored
 from dispsim.datafile.levels import Coded, settle_highs, warn_of_guessed_highs
 from dispsim.datafile.notes import Notes
 from dispsim.datafile.numbers import Notation
@@ -49,9 +52,8 @@ class Roles:
 def assign_roles(table: Corners, options: ReadOptions, notes: Notes) -> Roles:
     choices, spelling = table.choices, options.spelling
     guess_response = options.responses is not None and not choices.responses
-    rounded = (
-        rounded_response([each for each in table.free if each.name not in choices.factors]) if guess_response else None
-    )
+    unnamed = [each for each in table.free if each.name not in choices.factors]
+    rounded = rounded_response(unnamed) if guess_response else None
     layout = Layout.of(table.free, [rounded.name] if rounded else choices.responses)
     found = Found(table.named(choices.factors), {}, {}, []) if choices.factors else _found(layout, options)
     coded = settle_highs(found.factors, found.twins, table.notation, options, notes)
@@ -65,20 +67,17 @@ def assign_roles(table: Corners, options: ReadOptions, notes: Notes) -> Roles:
     responses = choices.responses
     if guess_response:
         candidates = [each for each in unexplained if each.numeric and (len(each.levels) > 2 or each is rounded)]
-        # Of several, those that split the design as only a plan would are labels, such as lot numbers.
-        planned = [
-            each for each in candidates if each.even and each.integers and groupings.is_planned(each, design, runs)
-        ]
-        if len(planned) < len(candidates):
-            grouped, candidates = [*grouped, *planned], [each for each in candidates if each not in planned]
+        labels = groupings.labels_among(candidates, design, runs)
+        grouped, candidates = grouped + labels, [each for each in candidates if each not in labels]
         last = max(map(table.columns.index, found.factors))
         responses = [choose_response(candidates, unused, table.columns[last + 1 :], notes).name]
 
+    grouped = groupings.believable(grouped, choices.blocks, spelling, notes)
     unexplained = [each for each in unexplained if each.name not in responses and each not in grouped]
     if not choices.factors:
-        doubts.tell_of_copies(found, spelling, notes)
-        doubts.warn_of_doubtful_factors(found, layout, spelling, notes)
-        doubts.warn_of_ignored(unexplained, found.factors, runs, layout, spelling, notes)
+        tell_of_copies(found, spelling, notes)
+        warn_of_doubtful_factors(found, layout, spelling, notes)
+        warn_of_ignored(unexplained, found.factors, runs, layout, spelling, notes)
     elif lost := [each.name for each in unexplained if each.two_level and splits_runs(each, runs)]:
         notes.readings.append(f"Rows that differ only in {listed(lost)} count as replicates")
     warn_of_guessed_highs(coded, spelling, notes)
@@ -107,7 +106,7 @@ def _found(layout: Layout, options: ReadOptions) -> Found:
         if each not in found.explained and is_damaged_factor(each, found.factors, runs, layout)
     ]
     # Duplicates of a damaged factor would hide its fault behind their own.
-    damaged = list({(each.codes == each.codes[0]).tobytes(): each for each in reversed(damaged)}.values())
+    damaged = list({each.pattern: each for each in reversed(damaged)}.values())
     factors = set(found.factors + damaged)
     return replace(found, factors=[each for each in layout.columns if each in factors])
 

@@ -1,6 +1,6 @@
 """The set of two-level columns that forms an orthogonal design."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +10,8 @@ import numpy as np
 from dispsim.datafile.headings import Group
 from dispsim.datafile.layout import Layout
 from dispsim.datafile.levels import SIGNS, VERDICTS
-from dispsim.datafile.products import Products
-from dispsim.datafile.profiles import Profile
+from dispsim.datafile.products import Products, find_products
+from dispsim.datafile.profiles import Level, Profile
 from dispsim.designs.replicates import is_orthogonal, run_labels, setting_labels
 from dispsim.support.arrays import Floats
 
@@ -32,16 +32,17 @@ class Found:
 
 def find_design(layout: Layout) -> Found:
     two_level = [each for each in layout.columns if each.two_level]
-    names = Products(two_level)
-    products = {each: parts for each in layout.columns if (parts := names.held_by(each))}
+    products = find_products(layout.columns)
     families = _families([each for each in two_level if each not in products], layout)
     pool = [each for each in two_level if each in families]
-    likely = [each for each in pool if not _is_unlikely(each, pool, layout)]
+    usual = shared_coding(pool)
+    likely = [each for each in pool if not _is_unlikely(each, usual, layout)]
     factors = _without_groupings(_largest_design(pool, likely))
     if not factors:
-        factors = [each for each in layout.inner if each.few_level and not each.two_level and not each.group]
-        factors = [each for each in layout.columns if each in {*factors, *likely} and each not in products]
+        meant = {*likely, *(each for each in layout.inner if each.few_level and not (each.two_level or each.group))}
+        factors = [each for each in layout.columns if each in meant and each not in products]
     twins = {each.name: [twin for twin in families.get(each, ()) if not _is_occasion(twin)] for each in factors}
+    names = Products({each.name: each for each in factors})
     return Found(factors, twins, products, [each for each in factors if names.named_by(each)])
 
 
@@ -49,11 +50,10 @@ def signs_of(columns: list[Profile]) -> Floats:
     return np.column_stack([each.signs for each in columns])
 
 
-def shared_coding(columns: list[Profile]) -> frozenset[object] | None:
+def shared_coding(columns: list[Profile]) -> frozenset[Level] | None:
     """The pair of levels that most of them have, if there is one."""
-    codings = [each.coding for each in columns]
-    usual = max(dict.fromkeys(codings), key=codings.count, default=None)
-    return usual if usual and codings.count(usual) > max(len(columns) / 2, 1) else None
+    commonest = Counter(each.coding for each in columns).most_common(1)
+    return next((coding for coding, count in commonest if count > max(len(columns) / 2, 1)), None)
 
 
 def is_determined(column: Profile, others: list[Profile]) -> bool:
@@ -68,15 +68,11 @@ def _is_occasion(column: Profile) -> bool:
     return named_so and column.labelled and column.coding not in SIGNS
 
 
-def _is_unlikely(column: Profile, pool: list[Profile], layout: Layout) -> bool:
+def _is_unlikely(column: Profile, usual: frozenset[Level] | None, layout: Layout) -> bool:
     if column.coding in SIGNS:
         return False
-    odd_verdict = column.coding in VERDICTS and column.signs.sum() != 0 and _stands_out(column, pool)
+    odd_verdict = column.coding in VERDICTS and column.signs.sum() != 0 and usual not in (None, column.coding)
     return column not in layout.inner or column.group is not None or odd_verdict
-
-
-def _stands_out(column: Profile, pool: list[Profile]) -> bool:
-    return shared_coding([each for each in pool if each is not column]) not in (None, column.coding)
 
 
 def _families(columns: list[Profile], layout: Layout) -> dict[Profile, list[Profile]]:
@@ -84,7 +80,7 @@ def _families(columns: list[Profile], layout: Layout) -> dict[Profile, list[Prof
     alike = defaultdict(list)
     inner = set(layout.inner)
     for column in sorted(columns, key=lambda each: (_is_occasion(each), each not in inner)):
-        alike[(column.codes == column.codes[0]).tobytes()].append(column)
+        alike[column.pattern].append(column)
     return {first: rest for first, *rest in alike.values()}
 
 

@@ -1,5 +1,6 @@
 """Finding the table in a sheet: its columns, without titles and footnotes."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from itertools import compress, zip_longest
@@ -84,7 +85,12 @@ def _header_and_body(sheet: Sheet, notes: Notes) -> tuple[Row, list[Row]]:
     header, below = split_at_header(sheet.rows, width, path)
     openings = Counter(row.opening for row in below)
     body = [row for row in below if not _is_remark(row, header, width, openings)]
-    if body and body[0].filled > 1 and not any(map(looks_numeric, body[0].cells)) and not resembles(body[0], body[1:]):
+    if (
+        body
+        and not _is_treatment(body[0], width)
+        and not any(map(looks_numeric, body[0].cells))
+        and not resembles(body[0], body[1:])
+    ):
         del body[0]  # units
     if skipped := sorted({row.number for row in below} - {row.number for row in body}):
         notes.warn(f"skipped what is not a run, in {in_rows(skipped)}")
@@ -106,10 +112,15 @@ def _by_position(places: frozenset[Place], rows: set[int]) -> defaultdict[int, l
     return found
 
 
+def _is_treatment(row: Row, width: int) -> bool:
+    """Beside one response, a label is all that shows a row to be a run."""
+    return width == 2 and bool(re.fullmatch(r"\(1\)|-?1|[a-zA-Z]+", row.cells[0]))
+
+
 def _is_remark(row: Row, header: Row, width: int, openings: Counter[str]) -> bool:
     if row.filled <= min(2, width - 2) or row.cells == header.cells:
         return True
-    if (is_units(row) and row.opening != "(1)") or (row.filled == 1 and " " in row.opening):
+    if (is_units(row) or row.filled == 1) and not _is_treatment(row, width):
         return True
     # Unless it recurs: a factor can have a level called Average.
     labelled = row.opening.casefold().rstrip(":") in _SUMMARY_LABELS or row.opening.startswith("# ")

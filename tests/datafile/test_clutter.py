@@ -78,7 +78,7 @@ class Drawn:
         return content.encode(random.choice(["utf-8", "utf-8-sig", "utf-16"]))
 
 
-@pytest.mark.parametrize("seed", range(400))
+@pytest.mark.parametrize("seed", [*range(400), 1735])
 def test_the_known_result_or_a_warning_that_names_the_cause(seed):
     drawn = Drawn(seed)
     drawn.add_clutter()
@@ -95,7 +95,7 @@ def test_the_known_result_or_a_warning_that_names_the_cause(seed):
     ]
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", [*range(200), 978])
 def test_a_fault_is_named_among_the_clutter(seed):
     drawn = Drawn(seed)
     fault = drawn.random.choice(["empty", "gap", "third level"])

@@ -80,8 +80,10 @@ def test_treatment_labels_with_blocks_replicates_and_faults():
         read(table({"tc": labels(FACTORS)[:7], "y": Y[:7]}))
     with pytest.raises(InputError, match=r"row 9: 'abc\?' in column 'tc' is not a treatment label"):
         read(table({"tc": [*labels(FACTORS)[:7], "abc?"], "y": Y}))
-    with pytest.raises(InputError, match="'y' is missing"):
-        read(table({"tc": labels(FACTORS), "y": [""] * 8}))
+    for y in ([""] * 8, ["NA", *Y[1:]]):
+        with pytest.raises(InputError, match="row 2: the response 'y' is missing"):
+            read(table({"tc": labels(FACTORS), "y": y}))
+    assert_main_effects(read(text([["tc", "y"], ["", "mm"], *zip(labels(FACTORS), Y, strict=True)])), FACTORS, Y)
 
 
 def test_centre_points_with_one_numeric_factor():
@@ -139,6 +141,7 @@ def test_doubtful_replicates():
     assert "rows 2, 3, 11 has one replicate more" in read(table(slipped)).warnings[0]
     measured = np.repeat([150, 180], 8) + np.linspace(-1, 1, 16).round(2)
     assert "differ in 'Heat'" in read(table(TWICE | {"Heat": measured, "y": Y_TWICE}), responses=["y"]).warnings[0]
+    assert "'Heat' is empty" in read(table({"Heat": [""] * 16} | TWICE | {"y": Y_TWICE})).warnings[0]
     thrice, y = invented("2^3", copies=3)
     with pytest.raises(InputError, match="'Heat' has a third level"):
         read(table(thrice | {"Heat": np.repeat([150, 165, 180], 8), "y": y}))

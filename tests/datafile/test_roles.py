@@ -36,6 +36,11 @@ def test_products_in_other_codings():
     assert read(table({"1": A, "2": B, "3": C, "4": D, "12": A * B, "234": B * C * D, "y": Y})).ignored == ["12", "234"]
 
 
+def test_products_may_name_factors_by_their_places():
+    named = dict(zip(["Temp", "Time", "Feed", "Gap"], FACTORS.values(), strict=True))
+    assert_main_effects(read(table(named | {"AB": A * B, "BCD": B * C * D, "y": Y})), named, Y)
+
+
 def test_a_name_alone_makes_no_product():
     experiment = read(table(FACTORS | {"AB": A * B * C * D, "y": Y}))
     assert experiment.design.name == "2^(5-1)"
@@ -48,6 +53,11 @@ def test_a_lone_duplicate_may_be_another_variable():
     assert "duplicate" in warning and "E = A" in warning
     with pytest.raises(InputError, match="columns 'A' and 'E' always change together, so they are one factor"):
         read_with({"E": A}, factors="ABCDE")
+
+
+def test_a_slip_in_a_duplicate_is_reported():
+    with pytest.raises(InputError, match="row 2: column 'Coolant' has a third level, 'dyr'"):
+        read_with({"Coolant": ["dyr", *spelled(A, "dry", "wet")[1:]]})
 
 
 @pytest.mark.parametrize("start", [0, 1, 17, 1001])
@@ -78,6 +88,7 @@ def test_an_empty_response_is_not_replaced(blank):
     with pytest.raises(InputError, match=r"response 'Gloss' is missing.*empty.*'Humidity' with --response"):
         read(content)
     assert_main_effects(read(content, responses=["Humidity"]), FACTORS, Y)
+    assert "and not 'Gloss'" in read(table({"Gloss": [blank] * 16} | FACTORS | {"Humidity": Y})).warnings[0]
     assert not read(table(FACTORS | {"Gloss": Y, "Notes": [blank] * 16})).warnings
 
 
@@ -113,6 +124,15 @@ def test_two_level_groupings():
         "'Charge' for a factor, but it could be an outcome or a grouping, confounded with ABCD" in unknown.warnings[0]
     )
     assert not read(table(FACTORS | {"Batch size": spelled(halves, 10, 20), "y": Y})).warnings
+
+
+def test_numbers_one_and_two_beside_natural_units():
+    assert (
+        "confounded with ABCD" in read(table({"Charge": spelled(A * B * C * D, 1, 2)} | NATURAL | {"y": Y})).warnings[0]
+    )
+    three = {name: NATURAL[name] for name in "ABC"}
+    assert "number of a replicate" in read(table(three | {"n": spelled(D, 1, 2), "y": Y})).warnings[0]
+    assert not read(table(three | {"Depth": spelled(D, 1, 2), "y": Y})).warnings
 
 
 def test_uneven_groups_are_partly_confounded():
