@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from dispsim.datafile.experiment import Factor
-from dispsim.datafile.headings import says_point_type
+from dispsim.datafile.headings import says_counter, says_point_type
 from dispsim.datafile.layout import Layout
 from dispsim.datafile.levels import VERDICTS, is_centre
 from dispsim.datafile.notes import Notes, in_rows
@@ -94,7 +94,8 @@ def _stands_alone(lone: Profile, centre: Flags, layout: Layout, spelling: Spelli
     if not is_orthogonal(levels) and (could_be_outcome or run_labels(levels) is None):
         return False
     all_text = not any(each.numeric for each in others)
-    if lone.even and not all_text:
+    numbers_replicates = counts_to_three and (says_counter(lone.name) or lone.name in ("n", "r"))
+    if lone.even and (numbers_replicates or not all_text):
         return False
     if not all_text or (lone.even and counts_to_three):
         notes.warn(

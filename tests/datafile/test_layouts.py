@@ -128,6 +128,14 @@ def test_replicate_numbers_are_blocks():
     assert (len(set(experiment.blocks)), marks(experiment)) == (4, {"ABC": ["Blocks"]})
 
 
+def test_the_second_of_three_replicates_is_no_centre_point():
+    factors, y = invented("2^3", copies=3)
+    worded = {name: spelled(column, "low", "high") for name, column in factors.items()}
+    experiment = read(table(worded | {"run": np.repeat([1, 2, 3], 8), "y": y}))
+    assert_main_effects(experiment, factors, y)
+    assert (experiment.centre_rows, set(experiment.blocks)) == ([], {"1", "2", "3"})
+
+
 def test_four_runs_need_replicates():
     two = {name: TWICE[name] for name in "AB"}
     experiment = read(table(two | {"y": Y_TWICE}))
