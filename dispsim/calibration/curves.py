@@ -54,15 +54,17 @@ def simulate_curves(request: ThresholdRequest, size: int, workers: Workers, fold
 
 
 def write_curves(path: Path, curves: Curves) -> None:
+    # As differences between the values' bits, which repeat and so compress well.
+    steps = (np.diff(curves[rate].values.view(np.int64), prepend=0) for rate in _RATES)
     with replacing(path) as file:
-        ier, eer = (np.array([curves[rate].values, curves[rate].counts]) for rate in _RATES)
-        np.savez_compressed(file, ier=ier, eer=eer)
+        np.savez_compressed(file, *steps, *(curves[rate].counts.astype(np.uint32) for rate in _RATES))
 
 
 def _read(path: Path, request: ThresholdRequest) -> Curves | None:
-    if (arrays := read_arrays(path)) is None:
+    if (arrays := read_arrays(path)) is None or len(arrays) != 2 * len(_RATES):
         return None
+    small = request.method.small_is_active
     return {
-        rate: NullSample(values, counts.astype(np.int64), int(counts.sum()), request.method.small_is_active)
-        for rate, (values, counts) in zip(_RATES, arrays, strict=True)
+        rate: NullSample(np.cumsum(steps).view(np.float64), counts.astype(np.int64), int(counts.sum()), small)
+        for rate, steps, counts in zip(_RATES, arrays[:2], arrays[2:], strict=True)
     }
