@@ -1,25 +1,24 @@
 """`analyze`: find the active effects in a real experiment."""
 
-import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
 
-from dispsim.analysis.findings import Analysis, Finding
-from dispsim.calibration.curves import null_curves
-from dispsim.calibration.records import ThresholdRequest
-from dispsim.commands.options import as_names, seed_of, target_of
+from dispsim.analysis.procedure import Choice, Procedure, analyse
+from dispsim.analysis.pure_error import NAME as PURE
+from dispsim.analysis.responses import TRANSFORMS
+from dispsim.analysis.result import Analysis
+from dispsim.commands.options import as_names, comma_separated, seed_of, target_of
 from dispsim.datafile.load import load_experiment
 from dispsim.datafile.options import ReadOptions
-from dispsim.methods.base import DataSets
+from dispsim.display.remarks import all_remarks
 from dispsim.methods.labelled import named_methods
 from dispsim.methods.plugins import MethodCatalogue
-from dispsim.model import Model
-from dispsim.simulation.launch import open_workers
-from dispsim.support.errors import InputError, at, require_extra
+from dispsim.support.errors import InputError, at, require_extra, shown, suggestion
 from dispsim.support.files import PathLike
+from dispsim.support.names import folded
 from dispsim.support.notices import log
 
 
@@ -39,6 +38,13 @@ class AnalyzeOptions:
     encoding: str | None = None
     decimal: str | None = None
     plugins: Iterable[PathLike] = ()
+    high: Mapping[str, object] | Iterable[str] | None = None
+    blocks: str | None = None
+    repeats: Iterable[str] | None = None
+    transform: str | None = None
+    dispersion: bool = False
+    location: Iterable[str] | None = None
+    report: PathLike | None = None
 
 
 def analyze(
@@ -55,68 +61,96 @@ def analyze(
     encoding: str | None = None,
     decimal: str | None = None,
     plugins: Iterable[PathLike] = (),
+    high: Mapping[str, object] | Iterable[str] | None = None,
+    blocks: str | None = None,
+    repeats: Iterable[str] | None = None,
+    transform: str | None = None,
+    dispersion: bool = False,
+    location: Iterable[str] | None = None,
+    report: PathLike | None = None,
 ) -> pa.Table:
     """Return each method's statistic, verdict and p-values for each effect in a CSV, TSV or xlsx file.
 
-    They are null where a method cannot decide. `plots` names a folder to draw in.
+    They are null where a method cannot decide. `high` maps factors to their high levels. `plots` names a folder
+    to draw in, and `report` a web page to write. Warnings and remarks go to the logger `dispsim`.
     """
-    analysis = analysis_of(
-        AnalyzeOptions(
-            data=data,
-            responses=responses,
-            factors=factors,
-            methods=methods,
-            ier=ier,
-            eer=eer,
-            seed=seed,
-            plots=plots,
-            sheet=sheet,
-            encoding=encoding,
-            decimal=decimal,
-            plugins=plugins,
-        )
-    )
-    for line in analysis.cautions():
+    analysis = analysis_of(AnalyzeOptions(**locals()))
+    for line in all_remarks(analysis):
         log.info(line)
     return analysis.table()
 
 
 def analysis_of(options: AnalyzeOptions) -> Analysis:
-    target, stream, plots = target_of(options.ier, options.eer), seed_of(options.seed), options.plots
     reading = _reading(options)
-    known = MethodCatalogue(options.plugins)
-    with at("--method"):
-        chosen = [labelled.method for labelled in named_methods(as_names(options.methods), known)]
-    if plots is not None:
+    procedure = _procedure(options, reading)
+    if options.plots is not None:
         require_extra("plot", "--plots", "matplotlib")
-    experiment = load_experiment(Path(options.data), reading)
-    design = experiment.design
+    if options.report is not None:
+        require_extra("plot", "--report", "matplotlib", "jinja2")
+        from dispsim.report.experiment_page import check_page_path
 
-    findings: dict[str, list[Finding]] = {response: [] for response in experiment.estimates}
-    # Worker processes would cost more to start than the usual analysis takes.
-    with open_workers(1) as workers:
-        for method in chosen:
-            method.check(design)
-            curves = null_curves(ThresholdRequest(method, Model(design), target.rate, target.level), workers)
-            for response, estimates in experiment.estimates.items():
-                one = DataSets(estimates[None], design.contrasts, (stream,), randomised=method.randomised)
-                findings[response].append(Finding.of(method, one, curves, target.rate, target.level))
-    analysis = Analysis(experiment, target.rate, target.level, findings)
-    if plots is not None:
+        check_page_path(Path(options.report))
+    analysis = analyse(load_experiment(Path(options.data), reading), procedure)
+    if options.plots is not None:
         from dispsim.report.experiment_plots import write_plots
 
-        log.info(f"Drew {', '.join(map(str, write_plots(analysis, Path(plots))))}.")
+        log.info(f"Drew {', '.join(map(str, write_plots(analysis, Path(options.plots))))}.")
+    if options.report is not None:
+        from dispsim.report.experiment_page import write_page
+
+        write_page(analysis, Path(options.report))
+        log.info(f"Wrote {options.report}.")
     return analysis
 
 
 def _reading(options: AnalyzeOptions) -> ReadOptions:
     if options.decimal not in (None, ".", ","):
         raise InputError("--decimal must be . or ,")
-    factors = options.factors
     return ReadOptions(
-        factors=next(csv.reader([factors], skipinitialspace=True)) if isinstance(factors, str) else list(factors or ()),
+        factors=comma_separated(options.factors or ()),
         responses=as_names(options.responses),
+        high=_high_levels(options.high or {}),
+        blocks=options.blocks,
+        repeats=comma_separated(options.repeats or ()),
         sheet=options.sheet,
         encoding=options.encoding,
         decimal=options.decimal,
+    )
+
+
+def _high_levels(given: Mapping[str, object] | Iterable[str]) -> dict[str, str]:
+    if isinstance(given, Mapping):
+        return {str(factor): str(level) for factor, level in given.items()}
+    levels: dict[str, str] = {}
+    for text in as_names(given):
+        factor, _, level = (part.strip() for part in text.partition("="))
+        if not (factor and level):
+            raise InputError(f"--high: cannot read {shown(text)}; write it like --high Nozzle=large")
+        if levels.setdefault(factor, level) != level:
+            raise InputError(f"--high: {shown(factor)} is given two high levels; keep one")
+    return levels
+
+
+def _procedure(options: AnalyzeOptions, reading: ReadOptions) -> Procedure:
+    target, known = target_of(options.ier, options.eer), MethodCatalogue(options.plugins)
+    transform = options.transform and options.transform.lower()
+    if transform not in (None, *TRANSFORMS):
+        raise InputError(f"--transform: unknown scale {shown(transform)}; {suggestion(str(transform), TRANSFORMS)}")
+    methods: dict[str, Choice] = {}
+    with at("--method"):
+        for name in as_names(options.methods):
+            if folded(name) in (folded(PURE), "pureerror") and not known.has(name):
+                methods[PURE] = None
+            else:
+                (labelled,) = named_methods([name], known)
+                methods[labelled.label] = labelled.method
+    return Procedure(
+        methods=list(methods.values()),
+        dispersion=options.dispersion,
+        location=None if options.location is None else comma_separated(options.location),
+        transform=transform,
+        repeats=bool(reading.repeats),
+        rate=target.rate,
+        level=target.level,
+        seed=seed_of(options.seed),
     )

@@ -1,5 +1,6 @@
 """Options that several commands share, checked the same way from Python and from the command line."""
 
+import csv
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -19,6 +20,15 @@ def option(flag: str, value: object, parse: Callable[[str], Parsed]) -> Parsed |
 def as_names(names: Iterable[str]) -> list[str]:
     """A single name stands for a list of one."""
     return [names] if isinstance(names, str) else list(names)
+
+
+def comma_separated(names: Iterable[str]) -> list[str]:
+    """From a list, or from one text in which a name that holds a comma is quoted."""
+    return (
+        next(csv.reader([names.replace("\n", " ").replace("\r", " ")], skipinitialspace=True))
+        if isinstance(names, str)
+        else list(names)
+    )
 
 
 def seed_of(seed: object) -> int:

@@ -49,10 +49,6 @@ class Experiment:
     blocks: list[str] | None
     run_order: list[int] | None  # its place in time, from 1
 
-    @property
-    def blocked(self) -> dict[int, bool]:
-        return {column: wholly for each in self.groupings for column, wholly in each.confounded.items()}
-
     @cached_property
     def estimates(self) -> dict[str, Floats]:
         return {name: self.estimates_of(values) for name, values in self.responses.items()}

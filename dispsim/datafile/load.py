@@ -27,8 +27,6 @@ from dispsim.support.arrays import Integers
 from dispsim.support.errors import InputError, at, listed
 from dispsim.support.notices import log
 
-__all__ = ["Experiment", "load_design", "load_experiment"]
-
 
 def load_design(path: Path, options: ReadOptions) -> Design:
     experiment = load_experiment(path, replace(options, responses=None, repeats=()))

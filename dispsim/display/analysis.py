@@ -1,14 +1,20 @@
 """An analysed experiment: how its file was read, and each method's verdicts."""
 
-from dispsim.analysis.findings import Analysis, Finding
-from dispsim.datafile.load import Experiment
+import numpy as np
+
+from dispsim.analysis.findings import Finding
+from dispsim.analysis.result import Analysis, Examined
+from dispsim.datafile.experiment import Experiment
 from dispsim.designs.design import Design
 from dispsim.display.layout import cells, columns, page, terminal_width, wrapped
+from dispsim.display.remarks import cautions, remarks
 from dispsim.display.summary import MEASURE_NAMES
+from dispsim.methods.base import Finds
 from dispsim.support.errors import listed
 from dispsim.support.notices import counted
 
 _LEAST_ALIAS_WIDTH = 16
+_MOST_ROWS, _MOST_LESSER_ROWS = 31, 7  # of a response's first table, and of its others; active effects always show
 
 
 def reading_lines(experiment: Experiment) -> list[str]:
@@ -20,32 +26,63 @@ def reading_lines(experiment: Experiment) -> list[str]:
     else:
         rows = [[factor.name, f"low {factor.low}", f"high {factor.high}"] for factor in experiment.factors]
         factors = [("Factors:   " if not i else " " * 11) + line for i, line in enumerate(columns(rows, left=range(3)))]
-    rows_aside = experiment.centre_rows
-    centre = f"{counted(len(rows_aside), 'centre point')}, at row{'s' * (len(rows_aside) > 1)} {listed(rows_aside)}"
-    facts = [
-        f"Response:  {', '.join(experiment.estimates)}",
-        *([f"Ignored:   {', '.join(experiment.ignored)}"] if experiment.ignored else []),
-        *([f"Set aside: {centre}"] if experiment.centre_rows else []),
-    ]
     return [
-        *wrapped(f"{experiment.path}: {_kind(design)}", "  "),
+        *wrapped(f"{experiment.path}: {design_kind(design)}", "  "),
         *factors,
-        *(line for fact in facts for line in wrapped(fact, " " * 11)),
+        *(line for label, fact in reading_facts(experiment) for line in wrapped(f"{label + ':':<11}{fact}", " " * 11)),
     ]
+
+
+def reading_facts(experiment: Experiment) -> list[tuple[str, str]]:
+    rows, copies = experiment.centre_rows, np.bincount(experiment.run_of[experiment.run_of >= 0])
+    times = " to ".join(map(str, dict.fromkeys((copies.min(), copies.max()))))
+    groups = [each.name for each in experiment.groupings]
+    facts = [
+        ("Response", ", ".join(experiment.responses)),
+        ("Runs", f"each made {times} times; their means are analysed" * bool(copies.max() > 1)),
+        ("Groups", ", ".join(groups)),
+        ("Ignored", ", ".join(experiment.ignored)),
+        ("Centre", f"{counted(len(rows), 'centre point')}, at row{'s' * (len(rows) > 1)} {listed(rows)}" * bool(rows)),
+        *(("Read", reading) for reading in experiment.readings),
+    ]
+    return [(label, fact) for label, fact in facts if fact]
 
 
 def analysis_text(analysis: Analysis) -> str:
     lines = reading_lines(analysis.experiment)
-    for response in analysis.findings:
-        title = f"Effects on {response}, tested at an {MEASURE_NAMES[analysis.rate]} of {analysis.level:g}"
-        lines += ["", *wrapped(title), "", *_effects(analysis, response)]
+    rate = f"tested at an {MEASURE_NAMES[analysis.rate]} of {analysis.level:g}"
+    for name, examined in analysis.examined.items():
+        most = _MOST_LESSER_ROWS if examined.response.spread_of else _MOST_ROWS
+        if examined.that_find("location"):
+            lines += ["", *wrapped(f"Effects on {name}, {rate}"), "", *_table(analysis, examined, "location", most)]
+        if examined.that_find("dispersion"):
+            lines += [
+                "",
+                *wrapped(f"Dispersion effects on {name}, {rate}"),
+                "",
+                *_table(analysis, examined, "dispersion", 15),
+            ]
+        if said := remarks(analysis, examined):
+            lines += ["", *(line for remark in said for line in wrapped(remark, "  "))]
+    return page(
+        [*lines, "", *(line for note in [*footnotes(analysis), *cautions(analysis)] for line in wrapped(note, "  "))]
+    )
+
+
+def footnotes(analysis: Analysis) -> list[str]:
     notes = ["Difference: the mean at the effect's high level less the mean at its low level."]
-    if analysis.experiment.blocked:
+    for name, each in analysis.examined.items():
+        if each.variances and each.variances.model is not None and each.that_find("dispersion"):
+            fitted = listed(np.array(analysis.experiment.design.effects)[each.variances.model]) or "only the mean"
+            notes.append(
+                f"Variance ratio: of {name} at the high level over the low, after fitting {fitted} in each half."
+            )
+    if any("Blocks" in marks for marks in analysis.experiment.marks.values()):
         notes.append("An effect with the alias Blocks is confounded with the differences between blocks.")
-    return page([*lines, "", *(line for note in [*notes, *analysis.cautions()] for line in wrapped(note, "  "))])
+    return notes
 
 
-def _kind(design: Design) -> str:
+def design_kind(design: Design) -> str:
     if design.generators:
         return f"a {design.name} fraction in {design.runs} runs, with generators {', '.join(design.generators)}"
     if design.regular:
@@ -55,15 +92,31 @@ def _kind(design: Design) -> str:
     return f"a {design.runs}-run {kind} design" + (f", with {counted(unused, 'error contrast')}" if unused else "")
 
 
-def _effects(analysis: Analysis, response: str) -> list[str]:
-    findings, order = analysis.findings[response], analysis.by_size(response)
-    differences = 2 * analysis.experiment.estimates[response]
-    texts = _aligned_numbers([float(differences[column]) for column in order])
-    rows = [["effect", "difference", *(finding.method.name for finding in findings)]]
-    for column, text in zip(order, texts, strict=True):
-        rows.append([analysis.experiment.design.effects[column], text, *(_verdict(each, column) for each in findings)])
-    lines = columns(rows)
-    others = analysis.aliases()
+def effect_rows(analysis: Analysis, examined: Examined, finds: Finds) -> tuple[list[str], dict[int, list[str]]]:
+    """A header, and each effect's row, from the largest effect or the most lopsided variance ratio."""
+    findings, order = examined.that_find(finds), examined.by_size
+    if finds == "location":
+        title, texts = "difference", aligned_numbers([2 * float(each) for each in examined.response.estimates])
+    else:
+        ratios = examined.variances.ratios if examined.variances else np.full(len(order), np.nan)
+        order = sorted(order, key=lambda column: -np.nan_to_num(abs(np.log(ratios[column]))))
+        title, texts = "variance ratio", ["?" if np.isnan(ratio) else f"{ratio:.4g}" for ratio in ratios]
+    effects = analysis.experiment.design.effects
+    rows = {
+        column: [effects[column], texts[column], *(_verdict(each, column) for each in findings)] for column in order
+    }
+    return ["effect", title, *(finding.name for finding in findings)], rows
+
+
+def _table(analysis: Analysis, examined: Examined, finds: Finds, most: int) -> list[str]:
+    header, rows = effect_rows(analysis, examined, finds)
+    order = [column for place, column in enumerate(rows) if place < most or "active" in rows[column][2:]]
+    lines = _with_aliases(columns([header, *(rows[column] for column in order)]), analysis.aliases, order)
+    more = f"… and {len(rows) - len(order)} smaller ones, none active; --format csv lists them all"
+    return lines + [more] * (len(order) < len(rows))
+
+
+def _with_aliases(lines: list[str], others: list[list[str]], order: list[int]) -> list[str]:
     if not any(others):
         return lines
     room = max(terminal_width() - cells(lines[0]) - 2, _LEAST_ALIAS_WIDTH)
@@ -71,14 +124,14 @@ def _effects(analysis: Analysis, response: str) -> list[str]:
     return [f"{line}  {note}" for line, note in zip(lines, notes, strict=True)]
 
 
-def _aligned_numbers(values: list[float]) -> list[str]:
+def aligned_numbers(values: list[float]) -> list[str]:
     """With the decimals that give the largest four digits."""
     exponent = int(f"{max(map(abs, values)):e}".split("e")[1])
     return [f"{value:.{max(3 - exponent, 0)}f}" if -4 <= exponent < 9 else f"{value:.3e}" for value in values]
 
 
 def _verdict(finding: Finding, column: int) -> str:
-    return "?" if finding.outcome is None else "active" if finding.outcome.active[column] else "·"
+    return {None: "?", True: "active", False: "·"}[finding.verdict(column)]
 
 
 def _as_many_as_fit(names: list[str], room: int) -> str:

@@ -57,7 +57,7 @@ class MethodCatalogue:
 
     def find(self, name: str) -> type[Method]:
         # Packages are imported only for a name that needs them, so a broken one cannot stop other studies.
-        if not self._has(name) and not self._packages_loaded:
+        if not self.has(name) and not self._packages_loaded:
             points = list(entry_points(group=ENTRY_POINT_GROUP))
             named = [point for point in points if folded(point.name) == folded(name)]
             for value in dict.fromkeys(point.value for point in named or points):
@@ -65,7 +65,7 @@ class MethodCatalogue:
             self._packages_loaded = not named
         return find_method(name, self.known)
 
-    def _has(self, name: str) -> bool:
+    def has(self, name: str) -> bool:
         return any(folded(name) == folded(each) for method in self.known for each in names_of(method))
 
     def _add(self, origin: _Origin) -> None:
@@ -77,7 +77,7 @@ class MethodCatalogue:
             self.known = [
                 each for each in self.known if each not in _RECENT or names.isdisjoint(map(folded, names_of(each)))
             ]
-            for name in filter(self._has, names_of(method)):
+            for name in filter(self.has, names_of(method)):
                 raise InputError(f"{origin.place}: a method named {name!r} already exists; choose another name")
             self.known.append(method)
 

@@ -35,4 +35,6 @@ def find_method(name: str, methods: Iterable[type[Method]] = BUILT_IN) -> type[M
     for each, method in known.items():
         if folded(each) == folded(name):
             return method
+    if folded(name) == "pure":
+        raise InputError("PURE needs replicated runs, so only `dispsim analyze` applies it; choose another method")
     raise InputError(f"unknown method {shown(name)}; {suggestion(name, known)} (your own method needs --plugin FILE)")

@@ -1,14 +1,14 @@
 """Half-normal, Pareto and posterior-probability plots of one experiment."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dispsim.analysis.findings import Analysis
+from dispsim.analysis.result import Analysis, Examined
 from dispsim.methods.base import DataSets
 from dispsim.methods.location.box_meyer import BoxMeyer
 from dispsim.methods.location.lenth import pseudo_standard_error
@@ -34,9 +34,9 @@ _MOST_LABELS = 12
 def write_plots(analysis: Analysis, folder: Path) -> list[Path]:
     paths: list[Path] = []
     with journal_style():
-        for number, response in enumerate(analysis.findings, start=1):
+        for number, response in enumerate(analysis.examined, start=1):
             safe = re.sub(r"[^\w-]+", "_", response)[:60]
-            prefix = f"{number}-{safe}-" if len(analysis.findings) > 1 else ""
+            prefix = f"{number}-{safe}-" if len(analysis.examined) > 1 else ""
             for name, figure in experiment_figures(analysis, response):
                 paths.append(folder / f"{prefix}{name}.png")
                 save(figure, paths[-1])
@@ -44,16 +44,18 @@ def write_plots(analysis: Analysis, folder: Path) -> list[Path]:
 
 
 def experiment_figures(analysis: Analysis, response: str) -> Iterator[tuple[str, Figure]]:
-    yield "half-normal", _half_normal(analysis, response)
-    yield "pareto", _pareto(analysis, response)
-    yield "posterior", _posterior(analysis, response)
+    examined, effects = analysis.examined[response], analysis.experiment.design.effects
+    if examined.response.estimates.any():
+        yield "half-normal", half_normal(examined, effects)
+        yield "pareto", pareto(examined, effects)
+        yield "posterior", _posterior(analysis, examined)
 
 
-def _half_normal(analysis: Analysis, response: str) -> Figure:
-    order = analysis.by_size(response)[::-1]
-    sizes = 2 * np.abs(analysis.experiment.estimates[response][order])
+def half_normal(examined: Examined, effects: Sequence[str]) -> Figure:
+    order, response = examined.by_size[::-1], examined.response.name
+    sizes = 2 * np.abs(examined.response.estimates[order])
     scores = half_normal_scores(len(order))
-    verdicts = [finding.outcome.active[order] for finding in analysis.findings[response] if finding.outcome]
+    verdicts = [finding.outcome.active[order] for finding in examined.that_find("location") if finding.outcome]
     declared = np.any([np.zeros(len(order), bool), *verdicts], axis=0)
     figure, (axes,) = panel_grid(1)
     figure.set_figheight(4.2)
@@ -68,7 +70,7 @@ def _half_normal(analysis: Analysis, response: str) -> Figure:
     last = np.inf
     for rank in np.flatnonzero(declared)[::-1][:_MOST_LABELS]:
         if last - scores[rank] > top / 32:  # a line of text
-            name = shortened(analysis.experiment.design.effects[order[rank]], 24)
+            name = shortened(effects[order[rank]], 24)
             axes.annotate(name, (sizes[rank], scores[rank]), (6, 0), textcoords="offset points", va="center")
             last = scores[rank]
     axes.set(
@@ -78,40 +80,36 @@ def _half_normal(analysis: Analysis, response: str) -> Figure:
     return figure
 
 
-def _pareto(analysis: Analysis, response: str) -> Figure:
-    sizes = 2 * np.abs(analysis.experiment.estimates[response])
-    figure, axes, shown = _bars(
-        analysis, response, sizes, f"Effects on {response}, marked by the methods that declare them"
-    )
-    findings = [finding for finding in analysis.findings[response] if finding.outcome]
-    styles = method_styles({finding.method.name: finding.method.name for finding in findings})
+def pareto(examined: Examined, effects: Sequence[str]) -> Figure:
+    sizes, title = 2 * np.abs(examined.response.estimates), f"Effects on {examined.response.name}"
+    figure, axes, shown = _bars(examined, effects, sizes, f"{title}, marked by the methods that declare them")
+    findings = [finding for finding in examined.that_find("location") if finding.outcome]
+    styles = method_styles({finding.name: finding.name for finding in findings})
     for position, finding in enumerate(findings):
         places = [place for place, column in enumerate(shown) if finding.outcome and finding.outcome.active[column]]
         at = np.full(len(places), sizes.max() * (1.05 + 0.045 * position))
-        axes.plot(at, places, **styles[finding.method.name].line(joined=False))
+        axes.plot(at, places, **styles[finding.name].line(joined=False))
     axes.set(xlim=(0, sizes.max() * (1.06 + 0.045 * len(findings))), xlabel="|difference|")
     if styles:
         add_legend(figure, method_keys(styles, joined=False))
     return figure
 
 
-def _posterior(analysis: Analysis, response: str) -> Figure:
-    experiment = analysis.experiment
-    probabilities = BoxMeyer().statistic(DataSets(experiment.estimates[response][None], experiment.design.contrasts))[0]
-    figure, axes, _ = _bars(
-        analysis, response, probabilities, f"Box-Meyer probability that each effect on {response} is active"
-    )
+def _posterior(analysis: Analysis, examined: Examined) -> Figure:
+    design, response = analysis.experiment.design, examined.response
+    probabilities = BoxMeyer().statistic(DataSets(response.estimates[None], design.contrasts))[0]
+    title = f"Box-Meyer probability that each effect on {response.name} is active"
+    figure, axes, _ = _bars(examined, design.effects, probabilities, title)
     axes.set(xlim=(0, 1), xlabel="Posterior probability")
-    for finding in analysis.findings[response]:
-        if finding.method.name == BoxMeyer.name:
+    for finding in examined.findings:
+        if finding.name == BoxMeyer.name:
             line = axes.axvline(finding.threshold, color=INK, linestyle="--", linewidth=0.9)
             add_legend(figure, {f"threshold for {analysis.rate.upper()} {analysis.level:g}": line})
     return figure
 
 
-def _bars(analysis: Analysis, response: str, values: Floats, title: str) -> tuple[Figure, Axes, list[int]]:
-    effects = analysis.experiment.design.effects
-    shown = analysis.by_size(response)[:_MOST_BARS]
+def _bars(examined: Examined, effects: Sequence[str], values: Floats, title: str) -> tuple[Figure, Axes, list[int]]:
+    shown = examined.by_size[:_MOST_BARS]
     figure, (axes,) = panel_grid(1)
     figure.set_size_inches(5.6, 1.2 + 0.17 * len(shown))
     lines = [title, *([f"The largest {len(shown)} of {len(effects)} effects"] if len(shown) < len(effects) else [])]

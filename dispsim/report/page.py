@@ -5,13 +5,12 @@ from collections import defaultdict
 from itertools import chain
 from pathlib import Path
 
-import jinja2
-
 from dispsim.display.layout import short_number
 from dispsim.display.summary import MEASURE_NAMES, kind_note, scenario_title, study_line
 from dispsim.report.figures import Drawings
 from dispsim.report.rows import StudyRows
 from dispsim.report.style import journal_style, rendered, save
+from dispsim.report.templates import filled
 from dispsim.results.folder import REPORT_FOLDER, REPORT_MARK, check_owner
 from dispsim.results.reading import Results, run_command
 from dispsim.results.verdicts import DRIFTS, FAILS, Verdict, verdicts
@@ -55,10 +54,8 @@ def write_report(results: Results, image_format: str) -> list[Path]:
     for note in left_out:
         log.info(note)
     manifest, found = results.manifest, verdicts(results)
-    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True).from_string(
-        Path(__file__).with_name("page.html").read_text("utf-8")
-    )
-    page = template.render(
+    page = filled(
+        "page.html",
         study=manifest.study,
         manifest=manifest,
         description=study_line(manifest.study).removeprefix(f"{manifest.study.name}: "),

@@ -101,13 +101,13 @@ def method_styles(kinds: Mapping[str, str]) -> Styles:
 
 
 @contextmanager
-def journal_style() -> Iterator[None]:
+def journal_style(*, embeds_fonts: bool = True) -> Iterator[None]:
     """Draw and save inside this. It sets aside the user's own matplotlib settings."""
     with mpl.rc_context(), warnings.catch_warnings(record=True) as caught:
         mpl.rcdefaults()
         mpl.rcParams.update(_SETTINGS)
         yield
-    texts = {str(each.message) for each in caught}
+    texts = {str(each.message) for each in caught if embeds_fonts or "Glyph" not in str(each.message)}
     for text in {"the figures' font lacks some characters of your names" if "Glyph" in t else t for t in texts}:
         log.warning(text)
 

@@ -83,6 +83,7 @@ def _design(keys: str | DesignKeys, document: Document) -> Design:
             options = ReadOptions(
                 factors=keys.factors or [],
                 responses=None,
+                high=keys.high,
                 sheet=keys.sheet,
                 encoding=keys.encoding,
                 spelling=SCENARIO_KEYS,
@@ -90,5 +91,7 @@ def _design(keys: str | DesignKeys, document: Document) -> Design:
             return load_design(document.path.parent / keys.file, options)
         if keys.sheet or keys.encoding:
             raise InputError("sheet and encoding describe a data file; name it with `file`")
+        if keys.high:
+            raise InputError("high names levels in a data file; name it with `file`")
     with document.at("design", "generators"):
         return fraction(keys.factors, keys.generators)

@@ -39,7 +39,11 @@ from dispsim.support.numerals import parse_count
 _MOST_PROBLEMS = 8
 _NAMES = TypeAdapter(list[Text])
 _ONE_OR_MORE = BeforeValidator(as_list, json_schema_input_type=str | list[str])
-_WHAT_IS_EXPECTED = {"model_type": "expected keys and values, like {key: value}", "list_type": "expected a list"}
+_WHAT_IS_EXPECTED = {
+    "model_type": "expected keys and values, like {key: value}",
+    "list_type": "expected a list",
+    "dict_type": "expected keys and values, like {key: value}",
+}
 
 Effects = list[str] | dict[str, float]
 Checked = TypeVar("Checked", bound=BaseModel)
@@ -115,6 +119,7 @@ class DesignKeys(Section):
     )
     generators: Annotated[list[str], _ONE_OR_MORE] = []
     file: Text | None = Field(default=None, description="A data file, relative to the scenario file.")
+    high: dict[Text, Text] = Field(default={}, description="With `file`, the high level of any factor.")
     sheet: Text | None = None
     encoding: Text | None = None
 

@@ -20,7 +20,7 @@ from dispsim.support.numerals import (
 )
 
 
-def _delta(value: object) -> float:
+def parse_delta(value: object) -> float:
     delta = parse_number(value)
     if delta <= 0:
         raise InputError(f"Δ is a ratio of variances, so it must be positive, not {shown(value)}; 1 is no effect")
@@ -112,7 +112,7 @@ NullReplicates = Annotated[int, _numeric(parse_null_replicates)]
 Count = Annotated[int, _numeric(lambda value: parse_count(value, 0, limits.MAX_REPLICATES))]
 Seed = Annotated[int, _numeric(parse_seed)]
 Level = Annotated[float, _numeric(parse_level)]
-Delta = Annotated[float, _numeric(_delta)]
+Delta = Annotated[float, _numeric(parse_delta)]
 EPower = Annotated[float, _numeric(_epower)]
 Beta = Annotated[float, _numeric(_beta)]
 ErrorShape = Annotated[Errors, PlainValidator(_errors, json_schema_input_type=str | dict[str, float])]

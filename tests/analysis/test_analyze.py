@@ -73,7 +73,7 @@ def test_the_table_says_how_the_file_was_read(cli):
 def test_verdicts_thresholds_and_p_values_agree(cli, rate, column):
     rows = csv_rows(cli("analyze", COATING, f"--{rate}", 0.05, "--format", "csv").out)
     names = "response,effect,aliases,coefficient,difference,method,statistic,threshold,active,p_value,p_simultaneous"
-    assert list(rows[0]) == names.split(",")
+    assert list(rows[0]) == [*names.split(","), "finds", "variance_ratio", "df"]
     assert len(rows) == 60
     expected = {row["method"]: row for row in reference("thresholds.csv") if (row["runs"], row["rate"]) == ("16", rate)}
     for row in rows:
@@ -190,3 +190,18 @@ def test_simulating_the_design_of_a_file(cli):
     assert mine.drop_columns(["dispersion", "location"]) == letters.drop_columns(["dispersion", "location"])
     write("\n".join(line.rsplit(",", 1)[0] for line in text.split("\n")), "project/data/runs.csv")  # not yet run
     assert dispsim.run(study, "planned") == mine
+
+
+def test_high_levels_from_every_side(cli):
+    def gas(table):
+        return next(row["difference"] for row in table.to_pylist() if row["effect"] == "Gas")
+
+    usual = gas(dispsim.analyze(COATING))
+    assert (
+        gas(dispsim.analyze(COATING, high={"Gas": "Air"}))
+        == gas(dispsim.analyze(COATING, high=["gas = air"]))
+        == -usual
+    )
+    assert "write it like --high" in cli("analyze", COATING, "--high", "Air", code=2).err
+    study = write(f"design: {{file: {COATING}, high: {{Gas: Air}}}}\nscenarios: [{{}}]")
+    assert "Gas (high: Air)" in cli("run", study, "--dry-run").err

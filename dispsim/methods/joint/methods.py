@@ -83,6 +83,7 @@ class JointDispersion(JointMethod):
     name = "JBMD"
     other_names = ("joint-dispersion",)
     finds = "dispersion"
+    caution = "gives more false alarms beside a location effect of over 30 standard errors"
 
     def _taken_from(self, posterior: Posterior) -> Floats:
         return posterior.dispersion

@@ -1,0 +1,102 @@
+"""Whether a response's variances are equal, and whether location effects could explain it if they seem not to be."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dispsim.analysis.findings import Examiner, Finding
+from dispsim.analysis.responses import Response
+from dispsim.designs.walsh import walsh_form
+from dispsim.methods.dispersion.bergman_hynen import BergmanHynen, variance_ratios
+from dispsim.methods.dispersion.sequential import LocationModel
+from dispsim.methods.joint.methods import JointDispersion
+from dispsim.methods.location.lenth import Lenth, pseudo_standard_error
+from dispsim.support.arrays import Flags, Floats
+
+LEVEL = 0.05  # experimentwise: at that individual rate, over half of all null experiments would show something
+_CLEAR, _GONE = 0.01, 0.05  # BH97's p-value without a pair in the model, and with it
+
+
+@dataclass(frozen=True)
+class Mimicry:
+    """A column whose halves differ in variance only until two location effects, whose product it is, are fitted."""
+
+    column: int
+    pair: tuple[int, int]
+    ratio_without: float
+    ratio_with: float
+
+
+@dataclass(frozen=True)
+class Variances:
+    joint: Finding  # JBMD's, at LEVEL
+    model: Flags | None  # the location effects that the ratios allow for
+    ratios: Floats  # BH97's D, high over low; NaN where there is none
+    p_values: Floats  # of those ratios
+    mimicries: list[Mimicry]
+    found: list[int]  # by JBMD
+    doubted: list[int]  # by JBMD, but only while the location effects are larger than its prior expects
+
+
+def examine_variances(
+    examiner: Examiner, response: Response, location: LocationModel, declared: list[Finding]
+) -> Variances:
+    """`declared` are the dispersion methods that the user asked for."""
+    joint = examiner.at("eer", LEVEL).finding(JointDispersion(), response)
+    flagged = np.flatnonzero(joint.outcome.active).tolist() if joint.outcome else []
+    found = _confirmed(examiner, response, flagged) if flagged else []
+    doubted = [column for column in flagged if column not in found]
+    model, effects = examiner.location_effects(location, response), len(response.estimates)
+    if model is None:
+        return Variances(joint, None, np.full(effects, np.nan), np.full(effects, np.nan), [], found, doubted)
+    lenth = examiner.location_effects(LocationModel(Lenth()), response)
+    fitted = model if lenth is None else model | lenth
+    reported = np.any(
+        [np.zeros(effects, bool), *(each.outcome.active for each in [joint, *declared] if each.outcome)], axis=0
+    )
+    suspected = reported | (joint.outcome.p_value <= LEVEL if joint.outcome else False)
+    mimicries = (
+        _mimicry(examiner, response, model, int(column), None if reported[column] else fitted)
+        for column in np.flatnonzero(suspected)
+    )
+    return Variances(
+        joint, model, *_ratios(examiner, response, model), [each for each in mimicries if each], found, doubted
+    )
+
+
+def _confirmed(examiner: Examiner, response: Response, flagged: list[int]) -> list[int]:
+    """An effect of far more than `inflation` standard errors makes the noise look too small for equal variances.
+
+    How far it stands out says nothing about the variances, so JBMD must still agree once it is cut down to size.
+    """
+    method, sizes = JointDispersion(), np.sort(np.abs(response.estimates))
+    most = method.inflation * pseudo_standard_error(sizes[None], len(sizes))[0]
+    if sizes[-1] <= most:
+        return flagged
+    again = examiner.at("eer", LEVEL).finding(
+        method, replace(response, estimates=np.clip(response.estimates, -most, most))
+    )
+    return [column for column in flagged if again.verdict(column)]
+
+
+def _mimicry(examiner: Examiner, response: Response, model: Flags, column: int, among: Flags | None) -> Mimicry | None:
+    """A column that no table reports is worth a word only if it could explain away effects `among` those that are."""
+    partners = walsh_form(examiner.design.contrasts).partners(column)
+    candidates = []
+    for pair in ((first, int(second)) for first, second in enumerate(partners) if first < second):
+        if among is None or among[list(pair)].all():
+            members = np.isin(np.arange(len(model)), pair)
+            (ratios, p_values), (ratios_with, p_with) = (
+                _ratios(examiner, response, each) for each in (model & ~members, model | members)
+            )
+            # A p-value also rises as degrees of freedom are spent, so the ratio itself must shrink.
+            shrinks = abs(np.log(ratios_with[column])) < abs(np.log(ratios[column])) / 2
+            if p_values[column] <= _CLEAR and p_with[column] > _GONE and shrinks:
+                candidates.append((p_with[column], Mimicry(column, pair, ratios[column], ratios_with[column])))
+    return max(candidates, key=lambda each: each[0])[1] if candidates else None
+
+
+def _ratios(examiner: Examiner, response: Response, model: Flags) -> tuple[Floats, Floats]:
+    data = examiner.data(response, model)
+    (ratios,), (df,) = variance_ratios(data)
+    return np.where(df > 0, ratios, np.nan), np.where(df > 0, BergmanHynen().statistic(data)[0], np.nan)

@@ -1,0 +1,150 @@
+"""One self-contained web page about an experiment, to hand to a colleague."""
+
+import base64
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from dispsim.analysis.result import Analysis, Examined
+from dispsim.designs.design import default_factors, parse_word, word_name
+from dispsim.display.analysis import design_kind, effect_rows, footnotes, reading_facts
+from dispsim.display.layout import cells
+from dispsim.display.plain_words import plain_findings
+from dispsim.display.remarks import cautions, remarks
+from dispsim.display.summary import MEASURE_NAMES
+from dispsim.methods.base import Finds
+from dispsim.report.experiment_plots import half_normal, pareto
+from dispsim.report.model_plots import ModelPlots
+from dispsim.report.style import journal_style, rendered
+from dispsim.report.templates import filled
+from dispsim.support.errors import InputError
+from dispsim.support.files import write_text
+from dispsim.support.version import VERSION
+
+_MARK = b'<meta name="generator" content="dispsim'
+_LONGEST_NAME = 14  # beyond it, the figures call the factors by letters
+_TABLES: tuple[tuple[str, Finds], ...] = (
+    ("Effects on the mean", "location"),
+    ("Effects on the variance", "dispersion"),
+)
+_MOST_PLOTS = 9  # of each kind
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    source: str
+    width: int
+
+
+def check_page_path(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"--report {path}: is a folder; name a file, like {path / 'report.html'}")
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(300)
+        if start and _MARK not in start:
+            raise InputError(f"--report {path}: exists and is not one of dispsim's reports; choose another name")
+
+
+def write_page(analysis: Analysis, path: Path) -> None:
+    design = analysis.experiment.design
+    lettered = max(map(cells, design.factors)) > _LONGEST_NAME
+    factors = default_factors(len(design.factors)) if lettered else design.factors
+    # Text stays text in the figures, so the browser's own fonts supply any script.
+    with journal_style(embeds_fonts=False), mpl.rc_context({"svg.fonttype": "none"}):
+        sections = [_section(analysis, each, factors) for each in analysis.examined.values() if each.findings]
+    page = filled(
+        "experiment.html",
+        analysis=analysis,
+        experiment=analysis.experiment,
+        kind=design_kind(design),
+        letters=factors if lettered else None,
+        facts=reading_facts(analysis.experiment),
+        rate=f"{MEASURE_NAMES[analysis.rate]} of {analysis.level:g}",
+        sections=sections,
+        cautions=cautions(analysis),
+        footnotes=footnotes(analysis),
+        version=VERSION,
+    )
+    write_text(path, page)
+
+
+def _section(analysis: Analysis, examined: Examined, factors: tuple[str, ...]) -> dict[str, object]:
+    groups: dict[str, list[Picture]] = {}
+    for group, caption, figure in _figures(analysis, examined, factors):
+        image = re.sub(rb"<metadata>.*?</metadata>", b"", rendered(figure, "svg"), flags=re.DOTALL)
+        source = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
+        groups.setdefault(group, []).append(
+            Picture(caption, source, round(figure.get_figwidth() * (88 if figure.get_figwidth() < 4 else 105)))
+        )
+    return {
+        "name": examined.response.name,
+        "findings": plain_findings(analysis, examined),
+        "remarks": remarks(analysis, examined),
+        "tables": {
+            title: effect_rows(analysis, examined, finds) for title, finds in _TABLES if examined.that_find(finds)
+        },
+        "figures": groups,
+    }
+
+
+def _figures(analysis: Analysis, examined: Examined, factors: tuple[str, ...]) -> Iterator[tuple[str, str, Figure]]:
+    design, plots = analysis.experiment.design, ModelPlots(analysis.experiment, examined, factors)
+    if not examined.response.estimates.any():
+        return
+    words = [parse_word(effect, design.factors) or [] for effect in design.effects]
+    effects = [word_name(word, factors) or effect for word, effect in zip(words, design.effects, strict=True)]
+    yield (
+        "Which effects stand out",
+        "Noise lies along the dotted line, and real effects to its right.",
+        half_normal(examined, effects),
+    )
+    yield "Which effects stand out", "Each effect's size, from the largest.", pareto(examined, effects)
+
+    for factor in [words[column][0] for column in examined.active if len(words[column]) == 1][:_MOST_PLOTS]:
+        yield "What the active effects do", f"The main effect of {design.factors[factor]}.", plots.main_effect(factor)
+    for column in [column for column in examined.active if len(words[column]) == 2][:_MOST_PLOTS]:
+        yield (
+            "What the active effects do",
+            f"{design.effects[column]}: the lines are not parallel.",
+            plots.interaction(*words[column]),
+        )
+    if examined.response.by_row is None:
+        return
+    yield "What the active effects leave", "A funnel suggests another scale.", plots.residuals_by_fit()
+    yield (
+        "What the active effects leave",
+        "A trend suggests drift, if the runs were made in this order.",
+        plots.residuals_by_order(),
+    )
+    for column, model, caption in _suspects(analysis, examined)[:_MOST_PLOTS]:
+        yield "Where the variance may differ", caption, plots.spread(column, effects[column], model)
+
+
+def _suspects(analysis: Analysis, examined: Examined) -> list[tuple[int, list[int], str]]:
+    """Each suspected dispersion effect, the location effects to fit around it, and a caption."""
+    effects, variances = analysis.experiment.design.effects, examined.variances
+    fitted = (
+        examined.active if variances is None or variances.model is None else np.flatnonzero(variances.model).tolist()
+    )
+    declared = [c for c in examined.by_size if any(each.verdict(c) for each in examined.that_find("dispersion"))]
+    spreads = [each for each in analysis.examined.values() if each.response.spread_of == examined.response.name]
+    if (
+        np.bincount(analysis.experiment.run_of + 1)[1:].min() > 1
+    ):  # the rows show the variance of replicates, but not of repeats
+        declared += [column for each in spreads for column in each.active]
+    suspects = {
+        column: (column, fitted, f"Residuals at each level of {effects[column]}, after the location effects.")
+        for column in [*(variances.found if variances else []), *declared]
+    }
+    for each in variances.mimicries if variances else []:
+        first, second = (effects[column] for column in each.pair)
+        caption = f"Residuals at each level of {effects[each.column]}, if {first} and {second} are not fitted."
+        suspects[each.column] = each.column, [column for column in fitted if column not in each.pair], caption
+    return list(suspects.values())

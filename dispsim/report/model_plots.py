@@ -1,0 +1,120 @@
+"""Small plots of one experiment's fitted model: main effects, interactions, residuals and spread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from dispsim.analysis.result import Examined
+from dispsim.datafile.experiment import Experiment
+from dispsim.report.style import INK, add_legend, set_title, shortened
+from dispsim.support.arrays import Flags, Floats, Integers
+
+_LINES: tuple[dict[str, Any], ...] = (
+    {"color": "#0072B2", "marker": "o", "linestyle": "--"},
+    {"color": "#D55E00", "marker": "s", "linestyle": "-"},
+)
+_POINTS: dict[str, Any] = {"marker": "o", "linestyle": "none", "color": INK, "markerfacecolor": "white"}
+
+
+@dataclass(frozen=True)
+class ModelPlots:
+    experiment: Experiment
+    examined: Examined
+    factors: Sequence[str]  # as the figures name them
+
+    def main_effect(self, factor: int) -> Figure:
+        figure, axes = self._means(self.factors[factor], factor)
+        axes.plot(self._by_level(self.experiment.design.levels[:, factor], True), marker="o", color=INK)
+        return figure
+
+    def interaction(self, factor: int, other: int) -> Figure:
+        figure, axes = self._means(f"{self.factors[factor]} × {self.factors[other]}", factor)
+        levels, named = self.experiment.design.levels, self.experiment.factors[other]
+        keys = [
+            (
+                f"{self.factors[other]} = {shortened(level, 12)}",
+                axes.plot(self._by_level(levels[:, factor], levels[:, other] == sign), **look)[0],
+            )
+            for sign, level, look in zip((-1, 1), (named.low, named.high), _LINES, strict=True)
+        ]
+        add_legend(figure, keys)
+        return figure
+
+    def residuals_by_fit(self) -> Figure:
+        fitted, residuals = self._fit(self.examined.active)
+        figure, axes = _residual_panel("Residuals against fitted values", "Fitted value")
+        axes.plot(fitted, residuals, **_POINTS)
+        return figure
+
+    def residuals_by_order(self) -> Figure:
+        order = self.experiment.run_order
+        places = np.array(order or self.experiment.rows)[self.experiment.run_of >= 0]
+        title, label = ("run order", "Run order") if order else ("the file's order", "Row of the file")
+        figure, axes = _residual_panel(f"Residuals against {title}", label)
+        axes.plot(places, self._fit(self.examined.active)[1], **_POINTS)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        return figure
+
+    def spread(self, column: int, name: str, model: Sequence[int]) -> Figure:
+        """Residuals from `model`, fitted in each half of the column."""
+        design, (runs, values) = self.experiment.design, self._rows
+        figure, axes = _residual_panel(f"Spread in each half of {name}", "")
+        for place, sign in enumerate((-1, 1)):
+            half = design.contrasts[runs, column] == sign
+            matrix = np.column_stack([np.ones(half.sum()), design.contrasts[runs[half]][:, list(model)]])
+            residuals = values[half] - matrix @ np.linalg.lstsq(matrix, values[half])[0]
+            axes.plot(place + np.linspace(-0.15, 0.15, len(residuals)), residuals, **_POINTS)
+        factor = next((each for each in self.experiment.factors if each.name == design.effects[column]), None)
+        _two_levels(axes, *((factor.low, factor.high) if factor else ("−", "+")))
+        return figure
+
+    @cached_property
+    def _rows(self) -> tuple[Integers, Floats]:
+        """The run and the value of each row that is not a centre point."""
+        by_row, corners = self.examined.response.by_row, self.experiment.run_of >= 0
+        assert by_row is not None
+        return self.experiment.run_of[corners], by_row[corners]
+
+    def _fit(self, model: Sequence[int]) -> tuple[Floats, Floats]:
+        response, (runs, values) = self.examined.response, self._rows
+        fitted = response.run_means.mean() + self.experiment.design.contrasts[:, model] @ response.estimates[model]
+        return fitted[runs], values - fitted[runs]
+
+    def _by_level(self, column: Floats, among: Flags | bool) -> list[float]:
+        return [float(self.examined.response.run_means[(column == sign) & among].mean()) for sign in (-1, 1)]
+
+    def _means(self, title: str, factor: int) -> tuple[Figure, Axes]:
+        """All on one scale, so that slopes can be compared."""
+        figure, axes = _panel(title)
+        named, means = self.experiment.factors[factor], self.examined.response.run_means
+        _two_levels(axes, named.low, named.high)
+        margin = 0.05 * np.ptp(means)
+        axes.set(ylim=(means.min() - margin, means.max() + margin), xlabel=self.factors[factor])
+        axes.set_ylabel(f"Mean of {shortened(self.examined.response.name, 16)}")
+        return figure, axes
+
+
+def _panel(title: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(3.1, 2.4), layout="constrained")
+    axes = figure.subplots()
+    set_title(axes, title, share=1.05)
+    return figure, axes
+
+
+def _residual_panel(title: str, label: str) -> tuple[Figure, Axes]:
+    figure, axes = _panel(title)
+    axes.axhline(0, color="#777777", linewidth=0.7)
+    axes.set(xlabel=label, ylabel="Residual")
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    return figure, axes
+
+
+def _two_levels(axes: Axes, low: str, high: str) -> None:
+    axes.set_xticks([0, 1], [shortened(low, 12), shortened(high, 12)])
+    axes.set_xlim(-0.5, 1.5)

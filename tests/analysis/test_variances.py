@@ -1,0 +1,131 @@
+"""Dispersion effects in real experiments."""
+
+import json
+
+import numpy as np
+import pytest
+
+import dispsim
+from dispsim.designs.catalogue import named_design
+from tests.analysis.test_analyze import COATING, PUBLISHED, data_file, needs_published
+from tests.methods import plain_dispersion as plain
+
+DESIGN = named_design("2^4")
+INJECTION = PUBLISHED / "injection.csv"
+SIX = ["BM86b", "BH97", "BN01", "ML01", "JBM", "JBMD"]
+# Montgomery, Design and Analysis of Experiments, 10th edition, Table 8.12.
+MONTGOMERY = {
+    "A": -0.38,
+    "B": -0.19,
+    "C": 2.50,
+    "D": 0.51,
+    "AB": 0.11,
+    "AC": -0.42,
+    "AD": 0.42,
+    "AE": -0.23,
+    "BD": -0.19,
+    "BF": 0.51,
+    "E": -0.04,
+    "ABD": 0.52,
+    "ABF": 0.23,
+    "F": -0.31,
+    "AF": 0.72,
+}
+
+
+def said(cli, *words):
+    return " ".join(cli("analyze", *words).out.split())
+
+
+@needs_published
+def test_the_injection_data(cli):
+    rows = dispsim.analyze(INJECTION, methods=SIX, location="A,B,AB").to_pylist()
+    found = {(row["method"], row["effect"]): row for row in rows}
+    assert {effect: found["BM86b", effect]["statistic"] for effect in MONTGOMERY} == pytest.approx(
+        {effect: abs(value) for effect, value in MONTGOMERY.items()}, abs=0.01
+    )
+    assert found["BH97", "C"]["variance_ratio"] == pytest.approx(35.75)
+    assert {row["active"] for row in rows if row["method"] == "BN01"} == {None}  # it has exact zeros
+    out = said(cli, INJECTION)
+    assert "a dispersion effect of C, or location effects of AD and ACD" in out
+    assert "35.75 becomes 0.795 once they are fitted. More runs would be needed" in out
+
+
+@needs_published
+def test_the_welding_data(cli):
+    words = [PUBLISHED / "box_meyer_1986.csv", "--response", "y2", "--dispersion"]
+    assert "JBMD finds a dispersion effect of X15" in said(cli, *words)
+    assert "Two explanations" not in said(cli, *words)
+    rows = json.loads(cli("analyze", *words, "--format", "json").out)
+    assert [row["statistic"] for row in rows if (row["method"], row["effect"]) == ("JBMD", "X15")] == pytest.approx(
+        [0.56], abs=0.005
+    )
+
+
+def test_none_found_is_not_called_equal_and_adds_no_rows(cli):
+    assert "no dispersion effect found (JBMD at EER 0.05), but 16 runs can miss" in said(cli, COATING)
+    assert "no dispersion effect found" in cli("analyze", COATING, "--format", "csv").err
+    usual, full = dispsim.analyze(COATING).to_pylist(), dispsim.analyze(COATING, dispersion=True).to_pylist()
+    assert [row for row in full if row["method"] not in ("JBM", "JBMD", "BH97")] == usual
+    assert {(row["finds"], row["variance_ratio"] is None) for row in full} == {
+        ("location", True),
+        ("dispersion", False),
+    }
+
+
+def test_a_stated_location_model_gives_the_plain_statistics():
+    response = np.random.default_rng(4).normal(5 * DESIGN.levels[:, 1], 6 ** DESIGN.levels[:, 0]).round(4)
+    rows = dispsim.analyze(
+        data_file(DESIGN.levels, response), methods=["BH97", "ML01"], location=["B", "d:c"]
+    ).to_pylist()
+    found, model = {(row["method"], row["effect"]): row for row in rows}, np.isin(DESIGN.effects, ["B", "CD"])
+    for name, test in (("BH97", plain.bergman_hynen), ("ML01", plain.mcgrath_lin)):
+        ours = [found[name, effect]["statistic"] for effect in DESIGN.effects]
+        assert ours == pytest.approx(test(response, DESIGN.contrasts, model), abs=1e-4)
+    assert found["BH97", "A"]["variance_ratio"] == pytest.approx(
+        plain.variance_ratio(response, DESIGN.contrasts, model, DESIGN.levels[:, 0])[0]
+    )
+    assert found["BH97", "A"]["active"]
+
+
+@pytest.mark.parametrize("coefficients", [[0.3, 0, 0, 0], [0.1, 0.1, 0, 0], [0.1, 0.2, 0.7, 0]])
+@pytest.mark.parametrize("location", [None, "A,B,C"])
+def test_data_without_noise_show_no_dispersion_effect(cli, coefficients, location):
+    file = data_file(DESIGN.levels, 10.1 + DESIGN.levels @ coefficients)
+    rows = dispsim.analyze(file, methods=SIX, location=location, report="page.html").to_pylist()
+    assert {row["active"] for row in rows if row["finds"] == "dispersion"} == {None}
+    assert "JBMD cannot tell" in said(cli, file)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_coarsely_rounded_data_give_numbers_or_nothing(cli, seed):
+    response = np.random.default_rng(seed).normal(20 + 2 * DESIGN.levels[:, 0], 0.5).round() / 10
+    words = [word for name in SIX for word in ("--method", name)]
+    for row in json.loads(cli("analyze", data_file(DESIGN.levels, response), *words, "--format", "json").out):
+        assert (row["statistic"] is None) == (row["active"] is None) == (row["p_value"] is None)
+        assert row["variance_ratio"] is None or 1e-6 < row["variance_ratio"] < 1e6
+
+
+def test_a_huge_location_effect_is_not_taken_for_a_dispersion_effect(cli):
+    file = data_file(DESIGN.levels, np.random.default_rng(1).normal(1000 * DESIGN.levels[:, 0]).round(3))
+    assert "Variances of y: unclear. JBMD points to" in said(cli, file)
+
+
+def test_refusals_and_warnings(cli):
+    file = data_file(DESIGN.levels, np.random.default_rng(1).normal(size=16).round(3))
+    assert "leave no degrees of freedom" in cli("analyze", file, "--location", ",".join(DESIGN.effects[1:]), code=2).err
+    assert "--location: effect 'Q' is not in" in cli("analyze", file, "--location", "Q", code=2).err
+    assert "leaves ML01 no degrees of freedom" in cli("analyze", file, "--location", "A,B,C,D", "--method", "ML01").err
+    screening = data_file(named_design("PB12").levels[:, :7], np.random.default_rng(1).normal(size=12).round(3))
+    assert "needs a regular design" in cli("analyze", screening, "--dispersion", code=2).err
+    assert set(dispsim.analyze(screening, methods="BM86b")["finds"].to_pylist()) == {"dispersion"}
+
+
+def test_a_first_analysis_simulates_nothing(cli, empty_cache):
+    empty_cache()
+    for design in map(named_design, ("2^3", "2^(6-2)", "2^(7-2)")):
+        file = data_file(design.levels, np.random.default_rng(1).normal(size=design.runs).round(3))
+        assert (
+            "Simulating"
+            not in cli("analyze", file).err + cli("analyze", file, *(f"--method={name}" for name in SIX)).err
+        )

@@ -1,0 +1,80 @@
+import base64
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from dispsim.commands.analyze import AnalyzeOptions, analysis_of
+from dispsim.designs.catalogue import named_design
+from dispsim.report.model_plots import ModelPlots
+from dispsim.report.style import journal_style
+from tests.analysis.test_analyze import COATING, data_file
+from tests.helpers import write
+from tests.report.test_report import Page, assert_tidy
+
+DESIGN = named_design("2^4")
+RESPONSE = (
+    np.random.default_rng(3).normal(DESIGN.contrasts[:, [0, 1, 4]] @ [40, 30, 20], 9 ** DESIGN.levels[:, 2]).round(3)
+)
+
+
+@pytest.mark.parametrize(
+    "names", [["<b>x</b>", "$\\bad{$", "温度", "{{ 7*7 }}"], ["<script>alert(1)</script>" * 4, "B", "C", "D"]]
+)
+def test_the_page_is_self_contained_and_names_stay_text(cli, names):
+    ended = cli("analyze", data_file(DESIGN.levels, RESPONSE, names), "--dispersion", "--report", "out/page.html")
+    assert "warning" not in ended.err
+    page = Page("out/page.html")
+    assert not page.tags & {"script", "b", "link"}
+    assert all(name in page.text for name in names)
+    for part in (
+        "raises y by",
+        "interact",
+        "Variances of y: unequal",
+        "main effect of",
+        "funnel",
+        "drift",
+        "Residuals at each level",
+    ):
+        assert part in page.text
+    for link in page.links:
+        image = ElementTree.fromstring(base64.b64decode(link.removeprefix("data:image/svg+xml;base64,")))
+        assert not [each for each in image.iter() if each.tag.endswith(("script", "}b"))]
+
+
+def test_warnings_reach_the_page_and_only_a_report_is_overwritten(cli):
+    for _ in range(2):
+        cli("analyze", COATING, "--report", "page.html")
+    assert "--high Gas=" in Page("page.html").text
+    cli("analyze", COATING, "--report", "page.html", "--high", "Gas=Argon")
+    assert "Warning" not in Page("page.html").text
+    assert (
+        "not one of dispsim's reports" in cli("analyze", COATING, "--report", write("mine", "notes.html"), code=2).err
+    )
+    assert Path("notes.html").read_text() == "mine"
+
+
+def test_the_small_plots_show_the_data():
+    analysis = analysis_of(AnalyzeOptions(data=data_file(DESIGN.levels, RESPONSE), methods="BM86"))
+    examined, (a, b, c, _) = analysis.examined["y"], DESIGN.levels.T
+    plots = ModelPlots(analysis.experiment, examined, ["A long name 14", "温度", "C", "D"])
+    matrix = np.column_stack([np.ones(16), DESIGN.contrasts[:, examined.active]])
+    fitted = matrix @ np.linalg.lstsq(matrix, RESPONSE)[0]
+    with journal_style(embeds_fonts=False):
+        figures = main, both, by_fit, by_order, spread = (
+            plots.main_effect(0),
+            plots.interaction(0, 1),
+            plots.residuals_by_fit(),
+            plots.residuals_by_order(),
+            plots.spread(2, "C", []),
+        )
+        for figure in figures:
+            assert_tidy(figure)
+    assert main.axes[0].lines[0].get_ydata() == pytest.approx([RESPONSE[a == level].mean() for level in (-1, 1)])
+    assert both.axes[0].lines[1].get_ydata() == pytest.approx(
+        [RESPONSE[(a == level) & (b > 0)].mean() for level in (-1, 1)]
+    )
+    np.testing.assert_allclose(by_fit.axes[0].lines[1].get_xydata(), np.column_stack([fitted, RESPONSE - fitted]))
+    assert by_order.axes[0].lines[1].get_xdata().tolist() == list(range(2, 18))
+    assert spread.axes[0].lines[2].get_ydata() == pytest.approx(RESPONSE[c > 0] - RESPONSE[c > 0].mean())
