@@ -9,6 +9,7 @@ from dispsim.support.version import VERSION
 if TYPE_CHECKING:
     from dispsim.commands.analyze import analyze
     from dispsim.commands.calibrate import calibrate
+    from dispsim.commands.plan import plan
     from dispsim.commands.run import run
     from dispsim.commands.summarize import summarize
     from dispsim.methods.base import DataSets, Method
@@ -22,6 +23,7 @@ __all__ = [
     "Method",
     "analyze",
     "calibrate",
+    "plan",
     "run",
     "summarize",
 ]

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import click
 
-from dispsim.cli import analyze, calibrate, init, report, run, summarize
+from dispsim.cli import analyze, calibrate, init, plan, report, run, summarize
 from dispsim.support import interrupts
 from dispsim.support.errors import DispsimError
 from dispsim.support.notices import log
@@ -42,19 +42,20 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(VERSION, prog_name="dispsim")
 def commands() -> None:
-    """Measure how the methods that pick out active effects in unreplicated two-level factorials behave when
-    dispersion effects make the variances unequal, and apply them to your own experiment.
+    """Plan and analyse two-level factorial experiments, and find their effects on the mean and on the variance.
+    Or measure, by simulation, how the methods for that behave when the variances are unequal.
 
     \b
     Examples:
+      dispsim plan --factors 5     choose a design, by its power
+      dispsim analyze data.csv     find the active effects in an experiment
       dispsim init table1          write Loughin and Zhang's study as table1.yaml
       dispsim run table1.yaml      simulate it
       dispsim summarize            read the error rates and power
-      dispsim analyze data.csv     find the active effects in an experiment
     """
 
 
-for module in (init, run, summarize, report, calibrate, analyze):
+for module in (plan, analyze, init, run, summarize, report, calibrate):
     commands.add_command(module.command)
 
 

@@ -10,15 +10,15 @@ from dispsim.designs.regular import fraction, full_factorial
 from dispsim.support.errors import InputError, shown
 
 _FIRST_ROWS = {12: "++-+++---+-", 20: "++--++++-+-+----++-", 24: "+++++-+-++--++--+-+----"}
+PLACKETT_BURMAN_RUNS = tuple(_FIRST_ROWS)
 
 _ODD_WORDS = "ABC ABD ACD BCD ABE ACE BCE ADE BDE CDE ABCDE"
 # Interactions for the added factors, by runs and then by the most factors that a list serves.
 # A design with fewer factors takes the start of the list.
 _MINIMUM_ABERRATION = {
-    8: {4: "ABC", 7: "AB AC BC ABC"},
-    16: {5: "ABCD", 7: "ABC BCD ACD", 8: "BCD ACD ABC ABD", 15: "ABC BCD ACD ABD ABCD AB AC AD BC BD CD"},
+    8: {7: "AB AC BC ABC"},
+    16: {7: "ABC BCD ACD", 8: "BCD ACD ABC ABD", 15: "ABC BCD ACD ABD ABCD AB AC AD BC BD CD"},
     32: {
-        6: "ABCDE",
         7: "ABCD ABDE",
         8: "ABC ABD BCDE",
         9: "BCDE ACDE ABDE ABCE",
@@ -55,9 +55,12 @@ def minimum_aberration(factors: int, added: int) -> Design:
     check_runs(runs, f"a {name} design")
     if factors >= runs:
         raise InputError(f"there is no {name} design: {runs} runs hold at most {runs - 1} factors")
+    if added == 1:
+        *base, last = default_factors(factors)
+        return fraction(factors, [f"{last}={''.join(base)}"])
     if runs not in _MINIMUM_ABERRATION:
         raise InputError(
-            f"fractions have standard names at 8, 16 and 32 runs, and {name} has {runs}; "
+            f"but for half fractions, only those of 8, 16 and 32 runs have standard names, and {name} has {runs}; "
             f"give its generators, like {{factors: {factors}, generators: [...]}}"
         )
     words = next(words for most, words in _MINIMUM_ABERRATION[runs].items() if factors <= most).split()

@@ -1,0 +1,42 @@
+from typing import Any
+
+import click
+
+from dispsim.cli import common
+
+
+@click.command("plan", short_help="Choose a design by its power, and write its run sheet.")
+@click.option("--factors", metavar="N|NAMES", required=True, help="How many factors, or their names: Temp,Time,…")
+@click.option("--sigma", metavar="X", help="The standard deviation of one run's response.  [default: 1]")
+@click.option("--difference", metavar="X", help="The change between a factor's two levels that matters.")
+@click.option("--active", metavar="K", help="How many factors have that difference.  [default: 3]")
+@click.option("--power", metavar="X", help="The chance of finding each of them to aim for.  [default: 0.8]")
+@click.option("--delta", metavar="X", help="Let the first factor multiply the variance by this.")
+@common.methods("A method to plan for. Repeatable.  [default: LEN89]")
+@common.ier
+@common.eer
+@click.option("--runs", metavar="N", help="Take only the design with this many runs.")
+@click.option("--write", metavar="FILE", help="Write that design's run sheet, as CSV. Never overwrites.")
+@click.option("--seed", metavar="N", help="For the run order and the simulation.  [default: 1]")
+@click.option("--plot", metavar="FILE", help="Draw power against the difference, as png, pdf or svg.")
+@common.plugins
+@common.output_format()
+@common.quiet
+def command(style: str, **options: Any) -> None:
+    """List the sensible two-level designs for your factors, with the power that each gives without replicates
+    and the least difference that it can detect.
+
+    \b
+    Examples:
+      dispsim plan --factors 5 --sigma 1.2 --difference 3
+      dispsim plan --factors 5 --difference 2 --delta 25 --method LEN89 --method JBM
+      dispsim plan --factors Temp,Time,Speed,Primer,Gas --runs 16 --write runs.csv
+    """
+    from dispsim.commands.plan import PlanOptions, comparison_of
+    from dispsim.display.plan import advice, plan_text
+    from dispsim.support.notices import log
+
+    comparison = comparison_of(PlanOptions(**options))
+    for line in advice(comparison) if style != "table" else ():
+        log.info(line)
+    common.show(comparison.table(), style, lambda: plan_text(comparison))

@@ -1,0 +1,189 @@
+"""`plan`: choose a design by its power, and write its run sheet."""
+
+import re
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from dispsim.commands.options import as_names, comma_separated, option, seed_of, target_of
+from dispsim.datafile.rows import tidy_text
+from dispsim.designs.design import compact, default_factors
+from dispsim.display.plan import advice
+from dispsim.methods.base import Method
+from dispsim.methods.labelled import named_methods
+from dispsim.methods.plugins import MethodCatalogue
+from dispsim.planning.candidates import LEAST_FACTORS, MOST_FACTORS, Candidate, candidates
+from dispsim.planning.comparison import Comparison, Goal, compare
+from dispsim.planning.run_sheet import OWN_COLUMNS, RESPONSE, refuse_existing, run_sheet, write_sheet
+from dispsim.simulation.paths import forced_path
+from dispsim.study.values import parse_delta, parse_label
+from dispsim.support import limits
+from dispsim.support.errors import InputError, at, listed, require_extra, shown
+from dispsim.support.files import PathLike
+from dispsim.support.notices import log
+from dispsim.support.numerals import parse_count, parse_number
+
+_IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanOptions:
+    """As the user gave them; `comparison_of` checks them."""
+
+    factors: int | str | Iterable[str]
+    sigma: float | str | None = None
+    difference: float | str | None = None
+    active: int | str | None = None
+    power: float | str | None = None
+    delta: float | str | None = None
+    methods: Iterable[str] = ()
+    ier: float | str | None = None
+    eer: float | str | None = None
+    runs: int | str | None = None
+    write: PathLike | None = None
+    seed: int | str | None = None
+    plot: PathLike | None = None
+    plugins: Iterable[PathLike] = ()
+
+
+def plan(
+    factors: int | str | Iterable[str],
+    *,
+    sigma: float = 1,
+    difference: float | None = None,
+    active: int | None = None,
+    power: float = 0.8,
+    delta: float | None = None,
+    methods: Iterable[str] = (),
+    ier: float | None = None,
+    eer: float | None = None,
+    runs: int | None = None,
+    write: PathLike | None = None,
+    seed: int | None = None,
+    plot: PathLike | None = None,
+    plugins: Iterable[PathLike] = (),
+) -> pa.Table:
+    """Return the simulated power of each sensible design for these factors, and the least difference it detects.
+
+    `factors` is their number or their names. `write` names a new file for the run sheet of the design with `runs`.
+    """
+    comparison = comparison_of(PlanOptions(**locals()))
+    for line in advice(comparison):
+        log.info(line)
+    return comparison.table()
+
+
+def comparison_of(options: PlanOptions) -> Comparison:
+    forced_path()
+    goal, methods = _goal(options), _methods(options)
+    designs = _designs(options, len(goal.factors))
+    sheet = None
+    if options.write is not None:
+        if Path(options.write).suffix.lower() in (".xlsx", ".xls", ".ods"):
+            raise InputError(
+                f"--write {options.write}: the run sheet is a CSV file, which spreadsheets open; end it in .csv"
+            )
+        refuse_existing(Path(options.write))
+        sheet = run_sheet(designs[0], goal.factors, goal.seed)
+    if options.plot is not None:
+        require_extra("plot", "--plot", "matplotlib")
+        if Path(options.plot).suffix not in _IMAGE_SUFFIXES or Path(options.plot) == Path(options.write or ""):
+            raise InputError(f"--plot {options.plot}: name a file of its own that ends in {listed(_IMAGE_SUFFIXES)}")
+
+    comparison = compare(goal, designs, methods)
+    if options.plot is not None:
+        from dispsim.report.power_plot import power_figure
+        from dispsim.report.style import journal_style, save
+
+        with journal_style():
+            save(power_figure(comparison), Path(options.plot))
+        log.info(f"Drew {options.plot}.")
+    if options.write is not None:
+        write_sheet(Path(options.write), sheet)
+        log.info(
+            f"Wrote {options.write}, in a random order (--seed gives another). Fill in {RESPONSE}, and then: "
+            f"dispsim analyze {shlex.quote(str(options.write))}"
+        )
+    return comparison
+
+
+def _goal(options: PlanOptions) -> Goal:
+    with at("--factors"):
+        factors = _factors(options.factors)
+    target, power = target_of(options.ier, options.eer), option("--power", options.power, _positive) or 0.8
+    if not target.level < power < 1:
+        raise InputError(
+            f"--power: must lie between the error rate, {target.level:g}, and 1, not {power:g}; 80% is 0.8"
+        )
+    sigma, difference = (
+        option("--sigma", options.sigma, _positive) or 1,
+        option("--difference", options.difference, _positive),
+    )
+    if difference and difference / sigma > limits.MAX_BETA:
+        raise InputError("--difference: is more than the limit of 1e8 times --sigma; check their units")
+    active = option("--active", options.active, lambda text: parse_count(text, 1, limits.MAX_RUNS))
+    if active and active > len(factors):
+        raise InputError(f"--active: {active} factors cannot be active among {len(factors)}; name fewer")
+    return Goal(
+        factors=factors,
+        sigma=sigma,
+        difference=difference,
+        active=active or min(3, len(factors)),
+        power=power,
+        delta=option("--delta", options.delta, parse_delta) or 1,
+        rate=target.rate,
+        level=target.level,
+        seed=seed_of(options.seed),
+    )
+
+
+def _factors(given: int | str | Iterable[str]) -> tuple[str, ...]:
+    names = comma_separated(given if isinstance(given, Iterable) else str(given))
+    counted = len(names) == 1 and re.fullmatch(r"[-+\d.e ]+", names[0])
+    count = parse_count(names[0], 0, 10**9) if counted else len(names)
+    if not LEAST_FACTORS <= count <= MOST_FACTORS:
+        few = "Fewer need replicates, and so a t test" if count < LEAST_FACTORS else "Screen more in two groups"
+        raise InputError(
+            f"plans are for {LEAST_FACTORS} to {MOST_FACTORS} factors, not {count}; give their number, or their names "
+            f"with commas between. {few}."
+        )
+    if counted:
+        return default_factors(count)
+    factors, seen = tuple(parse_label(tidy_text(name)) for name in names), {name.casefold() for name in OWN_COLUMNS}
+    for name in factors:
+        if compact(name).casefold() in seen:
+            raise InputError(f"{shown(name)} is also the name of another factor, or of a run sheet's column; rename it")
+        seen.add(compact(name).casefold())
+    return factors
+
+
+def _positive(text: str) -> float:
+    if not 1e-100 <= (number := parse_number(text)) <= 1e100:
+        raise InputError(f"must be a positive number, from 1e-100 to 1e100, not {shown(text)}")
+    return number
+
+
+def _methods(options: PlanOptions) -> list[Method]:
+    with at("--method"):
+        chosen = named_methods(as_names(options.methods) or ["LEN89"], MethodCatalogue(options.plugins))
+        for each in chosen:
+            if each.method.finds != "location":
+                raise InputError(
+                    f"{each.label} finds dispersion effects, and a plan's power is for effects on the mean; "
+                    "choose a location method, or simulate this one with `dispsim run`"
+                )
+    return [each.method for each in chosen]
+
+
+def _designs(options: PlanOptions, factors: int) -> list[Candidate]:
+    designs = candidates(factors)
+    sizes = listed(each.design.runs for each in designs)
+    runs = option("--runs", options.runs, lambda text: parse_count(text, 1, 10**9))
+    if runs is None and options.write is not None:
+        raise InputError(f"--write needs --runs, to say which design; choose from {sizes}")
+    if not (chosen := [each for each in designs if runs in (None, each.design.runs)]):
+        raise InputError(f"--runs: there is no {runs}-run design here for {factors} factors; choose from {sizes}")
+    return chosen

@@ -1,0 +1,95 @@
+"""What `plan` prints: the designs side by side, and the smallest that will do."""
+
+import math
+
+from dispsim.designs.design import word_name
+from dispsim.display.layout import columns, page, wrapped
+from dispsim.display.summary import MEASURE_NAMES
+from dispsim.planning.candidates import Candidate
+from dispsim.planning.comparison import Comparison, Goal, Prospect
+from dispsim.support.notices import counted
+
+_ROMAN = {3: "III", 4: "IV", 5: "V", 6: "VI", 7: "VII", 8: "VIII"}
+
+
+def goal_text(goal: Goal) -> str:
+    unequal = f", and a dispersion effect of {goal.factors[0]} with Δ = {goal.delta:g}" * (goal.delta != 1)
+    return f"{counted(len(goal.factors), 'factor')}, {goal.active} of them active, with σ = {goal.sigma:g}{unequal}"
+
+
+def plan_text(comparison: Comparison) -> str:
+    goal, prospects = comparison.goal, comparison.prospects
+    titles = [*["power (se)"] * (goal.difference is not None), "detectable (se)"]
+    rows = [["design", "runs", "resolution", "method", *titles]]
+    for each in prospects:
+        design, resolution = each.candidate.design, _ROMAN.get(each.candidate.resolution or 0, "full")
+        rows.append([design.name, str(design.runs), resolution, each.curve.method.name, *_figures(each)])
+    notes = [f"Detectable: the least difference between a factor's two levels that is found with power {goal.power:g}."]
+    if goal.difference is not None:
+        notes.insert(0, f"Power: the chance of finding each active factor, if its difference is {goal.difference:g}.")
+    if goal.delta != 1:
+        rows[0].append("at Δ = 1")
+        for row, each in zip(rows[1:], comparison.with_equal_variances().prospects, strict=True):
+            row.append(", ".join(figure.split()[0] for figure in _figures(each)))
+        notes.append("At Δ = 1: the same figures if the variances are equal, at the same mean variance.")
+    if any(each.detectable is None for each in prospects):
+        notes.append("None: no difference is large enough, since these methods need most effects to be negligible.")
+    title = f"{goal_text(goal)}; simulated at an {MEASURE_NAMES[goal.rate]} of {goal.level:g}"
+    paragraphs = ([line for text in group for line in wrapped(text, "  ")] for group in (advice(comparison), notes))
+    return page(
+        [
+            *wrapped(title, "  "),
+            "",
+            *columns(rows, left=(0, 2, 3)),
+            *(line for group in paragraphs if group for line in ["", *group]),
+        ]
+    )
+
+
+def advice(comparison: Comparison) -> list[str]:
+    """For each method, the smallest design that reaches the power."""
+    goal, by_method = comparison.goal, dict[str, list[Prospect]]()
+    for each in comparison.prospects:
+        by_method.setdefault(each.curve.method.name, []).append(each)
+    lines = []
+    for method, prospects in by_method.items():
+        aim, last = f"power {goal.power:g} with {method}", prospects[-1]
+        enough = next((each for each in prospects if each.power and each.power.value >= goal.power), None)
+        if enough:
+            design = enough.candidate.design
+            which = "The smallest design that reaches" if len(prospects) > 1 else "This design reaches"
+            lines.append(
+                f"{which} {aim}: {design.name}, in {design.runs} runs. {confounding(enough.candidate, goal.factors)}"
+            )
+        elif last.power:
+            lines.append(
+                f"No design here reaches {aim}: {last.candidate.design.runs} runs give {last.power.value:.2f}. "
+                f"{'Take more runs' if len(prospects) == 1 else 'Replicate the design'}, widen the levels, or reduce σ."
+            )
+    if not lines and len({each.candidate.design.runs for each in comparison.prospects}) == 1:
+        only = comparison.prospects[0].candidate
+        lines.append(f"The design is {only.design.name}. {confounding(only, goal.factors)}")
+    return lines
+
+
+def confounding(candidate: Candidate, factors: tuple[str, ...]) -> str:
+    if not candidate.design.regular:
+        return "It partly confounds each two-factor interaction with the other factors' main effects."
+    if (word := candidate.shortest_word) is None:
+        return "It confounds nothing."
+    half = len(word) // 2 if len(word) < 6 else 2
+    example = f"{word_name(word[:half], factors)} = {word_name(word[half:], factors)}"
+    what = {
+        3: "main effects with two-factor interactions",
+        4: "two-factor interactions with each other, but none with a main effect",
+    }.get(len(word), f"two-factor interactions only with those of {len(word) - 2} or more factors")
+    return f"It confounds {what} (as in {example})."
+
+
+def _figures(prospect: Prospect) -> list[str]:
+    power, least = prospect.power, prospect.detectable
+    detectable = "none"
+    if least:
+        decimals = max(2 - math.floor(math.log10(least.value or 1)), 0)  # for three digits
+        detectable = f"{least.value:.{decimals}f} ({least.error:.{decimals + 1}f})"
+    return [f"{power.value:.3f} ({power.error:.3f})", detectable] if power else [detectable]

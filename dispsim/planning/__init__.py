@@ -1,0 +1,1 @@
+"""A design to run: the candidates, their power, and the run sheet."""
