@@ -43,5 +43,10 @@ def _effect(analysis: Analysis, examined: Examined, column: int) -> str:
         said = f"{effect}, which belongs to no factor, stands out; that suggests an interaction or an outlier"
     votes, judges = examined.votes(column), examined.judges
     support = judges[0].name if len(judges) == 1 else f"{votes} of {len(judges)} methods"
-    others = analysis.aliases[column]
-    return f"{said} ({support})." + (f" This cannot be told from: {listed(others, 3)}." if others else "")
+    # Blocks, and the aliases that are simple enough to be likely.
+    words = {
+        other: parse_word(other.removeprefix("-"), experiment.design.factors) or []
+        for other in analysis.aliases[column]
+    }
+    others = [other for other, word in words.items() if len(word) <= max(len(factors), 2)]
+    return f"{said} ({support})." + (f" The design confounds it with: {listed(others, 3)}." if others else "")

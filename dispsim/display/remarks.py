@@ -78,7 +78,7 @@ def _pure_error(analysis: Analysis, examined: Examined) -> Iterator[str]:
     verdict = (
         "The response is curved, so do not interpolate between the levels"
         if p_value <= LEVEL
-        else "That shows no curvature"
+        else "That is no evidence of curvature"
     )
     doubt = ", but the centre points are spread unevenly over a block or a text factor, which could account for it"
     yield f"{means} (|t| = {t:.3g} on {error.df} df, p = {p_value:.2g}). {verdict}{doubt * curvature.lopsided}."

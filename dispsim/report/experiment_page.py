@@ -3,7 +3,7 @@
 import base64
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import matplotlib as mpl
@@ -27,7 +27,7 @@ from dispsim.support.files import write_text
 from dispsim.support.version import VERSION
 
 _MARK = b'<meta name="generator" content="dispsim'
-_LONGEST_NAME = 14  # beyond it, the figures call the factors by letters
+_LONGEST_NAME = 14  # beyond it, tables and figures call the factors by letters
 _TABLES: tuple[tuple[str, Finds], ...] = (
     ("Effects on the mean", "location"),
     ("Effects on the variance", "dispersion"),
@@ -54,17 +54,18 @@ def check_page_path(path: Path) -> None:
 
 def write_page(analysis: Analysis, path: Path) -> None:
     design = analysis.experiment.design
-    lettered = max(map(cells, design.factors)) > _LONGEST_NAME
-    factors = default_factors(len(design.factors)) if lettered else design.factors
+    is_lettered = max(map(cells, design.factors)) > _LONGEST_NAME
+    brief = _lettered(analysis) if is_lettered else analysis
     # Text stays text in the figures, so the browser's own fonts supply any script.
     with journal_style(embeds_fonts=False), mpl.rc_context({"svg.fonttype": "none"}):
-        sections = [_section(analysis, each, factors) for each in analysis.examined.values() if each.findings]
+        sections = [_section(analysis, brief, each) for each in analysis.examined.values() if each.findings]
     page = filled(
         "experiment.html",
         analysis=analysis,
         experiment=analysis.experiment,
         kind=design_kind(design),
-        letters=factors if lettered else None,
+        letters=brief.experiment.design.factors if is_lettered else None,
+        aliases=brief.aliases,
         facts=reading_facts(analysis.experiment),
         rate=f"{MEASURE_NAMES[analysis.rate]} of {analysis.level:g}",
         sections=sections,
@@ -75,9 +76,18 @@ def write_page(analysis: Analysis, path: Path) -> None:
     write_text(path, page)
 
 
-def _section(analysis: Analysis, examined: Examined, factors: tuple[str, ...]) -> dict[str, object]:
+def _lettered(analysis: Analysis) -> Analysis:
+    design = analysis.experiment.design
+    letters = default_factors(len(design.factors))
+    effects = tuple(word_name(parse_word(effect, design.factors) or [], letters) or effect for effect in design.effects)
+    return replace(
+        analysis, experiment=replace(analysis.experiment, design=replace(design, factors=letters, effects=effects))
+    )
+
+
+def _section(analysis: Analysis, brief: Analysis, examined: Examined) -> dict[str, object]:
     groups: dict[str, list[Picture]] = {}
-    for group, caption, figure in _figures(analysis, examined, factors):
+    for group, caption, figure in _figures(brief, examined):
         image = re.sub(rb"<metadata>.*?</metadata>", b"", rendered(figure, "svg"), flags=re.DOTALL)
         source = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
         groups.setdefault(group, []).append(
@@ -87,19 +97,17 @@ def _section(analysis: Analysis, examined: Examined, factors: tuple[str, ...]) -
         "name": examined.response.name,
         "findings": plain_findings(analysis, examined),
         "remarks": remarks(analysis, examined),
-        "tables": {
-            title: effect_rows(analysis, examined, finds) for title, finds in _TABLES if examined.that_find(finds)
-        },
+        "tables": {title: effect_rows(brief, examined, finds) for title, finds in _TABLES if examined.that_find(finds)},
         "figures": groups,
     }
 
 
-def _figures(analysis: Analysis, examined: Examined, factors: tuple[str, ...]) -> Iterator[tuple[str, str, Figure]]:
-    design, plots = analysis.experiment.design, ModelPlots(analysis.experiment, examined, factors)
+def _figures(analysis: Analysis, examined: Examined) -> Iterator[tuple[str, str, Figure]]:
+    design, plots = analysis.experiment.design, ModelPlots(analysis.experiment, examined)
     if not examined.response.estimates.any():
         return
     words = [parse_word(effect, design.factors) or [] for effect in design.effects]
-    effects = [word_name(word, factors) or effect for word, effect in zip(words, design.effects, strict=True)]
+    effects = design.effects
     yield (
         "Which effects stand out",
         "Noise lies along the dotted line, and real effects to its right.",
@@ -108,7 +116,11 @@ def _figures(analysis: Analysis, examined: Examined, factors: tuple[str, ...]) -
     yield "Which effects stand out", "Each effect's size, from the largest.", pareto(examined, effects)
 
     for factor in [words[column][0] for column in examined.active if len(words[column]) == 1][:_MOST_PLOTS]:
-        yield "What the active effects do", f"The main effect of {design.factors[factor]}.", plots.main_effect(factor)
+        yield (
+            "What the active effects do",
+            f"The main effect of {analysis.experiment.factors[factor].name}.",
+            plots.main_effect(factor),
+        )
     for column in [column for column in examined.active if len(words[column]) == 2][:_MOST_PLOTS]:
         yield (
             "What the active effects do",

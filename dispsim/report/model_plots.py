@@ -26,7 +26,10 @@ _POINTS: dict[str, Any] = {"marker": "o", "linestyle": "none", "color": INK, "ma
 class ModelPlots:
     experiment: Experiment
     examined: Examined
-    factors: Sequence[str]  # as the figures name them
+
+    @property
+    def factors(self) -> Sequence[str]:
+        return self.experiment.design.factors
 
     def main_effect(self, factor: int) -> Figure:
         figure, axes = self._means(self.factors[factor], factor)
@@ -70,7 +73,7 @@ class ModelPlots:
             matrix = np.column_stack([np.ones(half.sum()), design.contrasts[runs[half]][:, list(model)]])
             residuals = values[half] - matrix @ np.linalg.lstsq(matrix, values[half])[0]
             axes.plot(place + np.linspace(-0.15, 0.15, len(residuals)), residuals, **_POINTS)
-        factor = next((each for each in self.experiment.factors if each.name == design.effects[column]), None)
+        factor = dict(zip(self.factors, self.experiment.factors, strict=True)).get(design.effects[column])
         _two_levels(axes, *((factor.low, factor.high) if factor else ("−", "+")))
         return figure
 

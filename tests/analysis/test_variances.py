@@ -92,9 +92,13 @@ def test_a_stated_location_model_gives_the_plain_statistics():
 @pytest.mark.parametrize("location", [None, "A,B,C"])
 def test_data_without_noise_show_no_dispersion_effect(cli, coefficients, location):
     file = data_file(DESIGN.levels, 10.1 + DESIGN.levels @ coefficients)
-    rows = dispsim.analyze(file, methods=SIX, location=location, report="page.html").to_pylist()
-    assert {row["active"] for row in rows if row["finds"] == "dispersion"} == {None}
-    assert "JBMD cannot tell" in said(cli, file)
+    rows = dispsim.analyze(file, responses="y", methods=SIX, location=location, report="page.html").to_pylist()
+    # A column that the stated model leaves untestable has a p-value of 1.
+    assert {(row["active"], row["statistic"]) for row in rows if row["finds"] == "dispersion"} <= {
+        (None, None),
+        (False, 1),
+    }
+    assert "JBMD cannot tell" in said(cli, file, "--response", "y")
 
 
 @pytest.mark.parametrize("seed", range(12))

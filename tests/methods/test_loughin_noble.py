@@ -51,7 +51,7 @@ def test_every_route_matches_a_plain_implementation_on_the_same_permutations(nam
 def test_extreme_dispersion_is_not_rounded_into_ties(name, effects):
     model = Model(named_design(name), tuple(Term(column, 1, 1e8) for column in range(effects)))
     batch = next(Source.of(model, 1).batches(0, 400))
-    data = DataSets(batch.estimates, batch.contrasts, lopsided=batch.lopsided)
+    data = DataSets(batch.estimates, model.design.contrasts, lopsided=batch.lopsided)
     expected, method = plain_statistics(data, 200, tie=1e-14) <= 0.169, LoughinNoble(permutations=200, risk=0)
     assert (method.decide(data, 0.169) == expected).all()
     assert (method.decide(DataSets(data.estimates, data.contrasts), 0.169) != expected).any()

@@ -56,9 +56,10 @@ def test_warnings_reach_the_page_and_only_a_report_is_overwritten(cli):
 
 
 def test_the_small_plots_show_the_data():
-    analysis = analysis_of(AnalyzeOptions(data=data_file(DESIGN.levels, RESPONSE), methods="BM86"))
+    names = ["A long name 14", "温度", "C", "D"]
+    analysis = analysis_of(AnalyzeOptions(data=data_file(DESIGN.levels, RESPONSE, names), methods="BM86"))
     examined, (a, b, c, _) = analysis.examined["y"], DESIGN.levels.T
-    plots = ModelPlots(analysis.experiment, examined, ["A long name 14", "温度", "C", "D"])
+    plots = ModelPlots(analysis.experiment, examined)
     matrix = np.column_stack([np.ones(16), DESIGN.contrasts[:, examined.active]])
     fitted = matrix @ np.linalg.lstsq(matrix, RESPONSE)[0]
     with journal_style(embeds_fonts=False):

@@ -93,7 +93,7 @@ def test_every_table_follows_from_the_kept_replicates():
     study = write("replicates: 300\nscenarios: [{dispersion: A, location: [-B, AB], delta: 9, epower: 0.9, keep: 999}]")
     summary = dispsim.run(study, "out").to_pylist()
     kept = pq.read_table("out/replicates.parquet")
-    assert kept.column_names[5:] == ["replicate", "method", "effect", "estimate", "declared"]
+    assert kept.column_names[5:] == ["replicate", "method", "effect", "estimate", "declared", "finds"]
     assert kept["replicate"].to_pylist() == np.repeat(np.arange(1, 301), 60).tolist()
     estimates, declared = (kept[name].to_numpy().reshape(300, 4, 15) for name in ("estimate", "declared"))
     lenth = [np.abs(row) > summary[0]["threshold"] * plain.scale("LEN89", row.tolist()) for row in estimates[:, 0]]
