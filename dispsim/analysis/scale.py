@@ -17,7 +17,8 @@ from dispsim.support.arrays import Floats, Integers
 
 # Halves of the χ² quantiles on one degree of freedom, at 0.99 and 0.95.
 _CLEARLY_BETTER, _AS_GOOD = 6.635 / 2, 3.841 / 2
-_PRIOR = Prior(active=0.2, inflation=10, dispersion=0.5)
+# With BM86's inflation of 10 alone, any scale that shrinks a huge effect would win for that reason.
+_PRIORS = [Prior(active=0.2, inflation=10**power, dispersion=0.5) for power in (1, 2, 3, 4)]
 
 
 def better_scale(by_run: Sequence[Sequence[Fraction | float]], contrasts: Floats) -> str | None:
@@ -43,5 +44,9 @@ def _log_evidence(values: Floats, runs: Integers, contrasts: Floats) -> float:
     means = np.bincount(runs, values) / np.bincount(runs)
     estimates, df = means @ contrasts, len(values) - len(means)
     size = np.sqrt(np.mean(estimates**2))
-    evidence = equal_variances(estimates[:, None] / size, _PRIOR)[0][0] - len(estimates) * np.log(size)
+    each = [
+        equal_variances(estimates[:, None] / size, prior)[0][0] - len(estimates) * math.log(prior.inflation)
+        for prior in _PRIORS
+    ]
+    evidence = np.logaddexp.reduce(each) - len(estimates) * np.log(size)
     return float(evidence - (df * np.log(np.linalg.norm(values - means[runs])) if df else 0))

@@ -44,13 +44,19 @@ def examine_variances(
     """`declared` are the dispersion methods that the user asked for."""
     joint = examiner.at("eer", LEVEL).finding(JointDispersion(), response)
     flagged = np.flatnonzero(joint.outcome.active).tolist() if joint.outcome else []
-    found = _confirmed(examiner, response, flagged) if flagged else []
+    cut_down = _cut_down(response.estimates)
+    check = (
+        examiner.at("eer", LEVEL).finding(JointDispersion(), replace(response, estimates=cut_down))
+        if flagged
+        else joint
+    )
+    found = [column for column in flagged if check.verdict(column)]
     doubted = [column for column in flagged if column not in found]
     model, effects = examiner.location_effects(location, response), len(response.estimates)
     if model is None:
         return Variances(joint, None, np.full(effects, np.nan), np.full(effects, np.nan), [], found, doubted)
     lenth = examiner.location_effects(LocationModel(Lenth()), response)
-    fitted = model if lenth is None else model | lenth
+    fitted = (model if lenth is None else model | lenth) & (cut_down == response.estimates)  # no noise is that large
     reported = np.any(
         [np.zeros(effects, bool), *(each.outcome.active for each in [joint, *declared] if each.outcome)], axis=0
     )
@@ -64,19 +70,13 @@ def examine_variances(
     )
 
 
-def _confirmed(examiner: Examiner, response: Response, flagged: list[int]) -> list[int]:
+def _cut_down(estimates: Floats) -> Floats:
     """An effect of far more than `inflation` standard errors makes the noise look too small for equal variances.
 
     How far it stands out says nothing about the variances, so JBMD must still agree once it is cut down to size.
     """
-    method, sizes = JointDispersion(), np.sort(np.abs(response.estimates))
-    most = method.inflation * pseudo_standard_error(sizes[None], len(sizes))[0]
-    if sizes[-1] <= most:
-        return flagged
-    again = examiner.at("eer", LEVEL).finding(
-        method, replace(response, estimates=np.clip(response.estimates, -most, most))
-    )
-    return [column for column in flagged if again.verdict(column)]
+    most = JointDispersion().inflation * pseudo_standard_error(np.sort(np.abs(estimates))[None], len(estimates))[0]
+    return np.clip(estimates, -most, most) if most else estimates
 
 
 def _mimicry(examiner: Examiner, response: Response, model: Flags, column: int, among: Flags | None) -> Mimicry | None:

@@ -46,7 +46,7 @@ def _combined(estimates: Floats, prior: Prior, given: "_GivenColumn") -> Posteri
 
 
 def equal_variances(estimates: Floats, prior: Prior) -> tuple[Floats, Floats]:
-    """For (effects, data sets) with mean square 1: the log evidence, and each effect's probability."""
+    """For (effects, data sets) with mean square 1: the log evidence less m·ln(η/k), and each probability."""
     effects = len(estimates)
     log_scales = prior.log_scales(effects)[:, None]
     rates = np.exp(-2 * log_scales) / 2
