@@ -67,6 +67,7 @@ class _Notices(logging.Formatter):
 def main(args: list[str] | None = None) -> None:
     interrupts.install()
     os.environ.update(dict.fromkeys(_BLAS_VARIABLES, "1"))
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # pyarrow's own keeps what numpy could reuse
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):  # a redirected stream may be in a code page that has no Δ
             stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]

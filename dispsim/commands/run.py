@@ -129,6 +129,7 @@ def execute(prepared: PreparedRun, scheduler: str | None) -> Executed:
             share = 1000 * reused // work.total / 10
             log.info(f"Reused {share:g}% of the work, saved in {folder} ({reused:,} of {work.total:,} analyses).")
         path = "numba" if work.do(study, manifest, folder, workers, seconds) else "numpy"
+        del work  # tens of megabytes in a large study, which the tables will need
     if shard.count > 1:
         check_owner(folder, manifest)
         return Executed(None, path)

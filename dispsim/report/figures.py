@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from matplotlib.figure import Figure
 
 from dispsim.display.summary import MEASURE_NAMES, kind_note
 from dispsim.report import panels
-from dispsim.report.rows import Row, StudyRows
+from dispsim.report.rows import StudyRows
 from dispsim.report.selection import Series, all_series, telling_cells, title_lines
 from dispsim.report.style import add_legend, method_keys, panel_grid, set_title, shortened
 from dispsim.results.folder import REPLICATES
@@ -58,8 +60,9 @@ class Drawings:
         series = self._first(all_series(study.cells), _MOST_SERIES, "The rate and power figures show", "panels")
         drawn = [(each, self.rows.summary(each.cells)) for each in series]
         for measure in MEASURE_NAMES:
-            defined = [(each, [row for row in rows if row[measure] is not None]) for each, rows in drawn]
-            yield from self._measure(measure, [(each, rows) for each, rows in defined if rows])
+            columns = ["method", "delta", "epower", "beta", measure, f"{measure}_se"]
+            defined = [(each, rows.select(columns).filter(pc.field(measure).is_valid())) for each, rows in drawn]
+            yield from self._measure(measure, [(each, rows) for each, rows in defined if len(rows)])
 
         cells = self._first(telling_cells(study.cells), _MOST_CELLS, "The figures for single cells show", "scenarios")
         if len(cells) < len(study.cells):
@@ -84,13 +87,15 @@ class Drawings:
             self.left_out.append(f"{subject} the first {most} of {len(items):,} {noun}; the tables hold them all.")
         return items[:most]
 
-    def _measure(self, measure: str, drawn: list[tuple[Series, list[Row]]]) -> Iterator[Drawing]:
+    def _measure(self, measure: str, drawn: list[tuple[Series, pa.Table]]) -> Iterator[Drawing]:
         study, styles = self.rows.results.manifest.study, self.rows.styles
         groups = defaultdict(list)
         for series, rows in drawn:
             groups[series.x, bool(series.cells[0].active)].append((series, rows))
         nominal = study.level if measure == study.rate else 0
-        top = max((row[measure] + panels.half_width(row, measure) for _, rows in drawn for row in rows), default=0)
+        top = max(
+            (row[measure] + panels.half_width(row, measure) for _, rows in drawn for row in rows.to_pylist()), default=0
+        )
         title = MEASURE_NAMES[measure].capitalize()
         for name, page in _pages(measure, list(groups.values()), _PANELS):
             x = page[0][0].x
@@ -99,13 +104,13 @@ class Drawings:
             for panel, (series, rows) in zip(axes, page, strict=True):
                 set_title(panel, *title_lines(series.cells[0], x))
                 if x:
-                    panels.curves(panel, rows, x, measure, styles)
+                    panels.curves(panel, rows.to_pylist(), x, measure, styles)
                 else:
-                    panels.points(panel, rows, measure, styles)
+                    panels.points(panel, rows.to_pylist(), measure, styles)
                 if nominal:
                     keys[len(styles) :] = [(f"nominal {nominal:g}", panels.nominal_line(panel, nominal))]
             if x == "delta":
-                panels.delta_axis(axes[0], [row["delta"] for _, rows in page for row in rows])
+                panels.delta_axis(axes[0], [delta for _, rows in page for delta in rows["delta"].to_pylist()])
             axes[0].set_ylim(0, min(1.08 * max(top, nominal, 0.01), 1.03))
             figure.supxlabel(X_LABELS[x])
             figure.supylabel(title)

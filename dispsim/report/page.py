@@ -1,6 +1,7 @@
 """The report folder: figure files, and one page that holds them all."""
 
 import base64
+import gc
 from collections import defaultdict
 from itertools import chain
 from pathlib import Path
@@ -39,6 +40,7 @@ def write_report(results: Results, image_format: str) -> list[Path]:
     paths, sections = [], defaultdict(list)
     with journal_style():
         for drawing in chain(*by_kind):
+            gc.collect()  # a figure refers to itself, so the last one's pixels would otherwise linger
             paths.append(folder / f"{drawing.name}.{image_format}")
             content = save(drawing.figure, paths[-1])
             image = content if image_format == "png" else rendered(drawing.figure, "png")

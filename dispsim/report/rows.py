@@ -34,13 +34,15 @@ class StudyRows:
         methods = self.results.manifest.study.methods
         return method_styles({each.label: str(each.identity["name"]) for each in methods if each.finds == self.finds})
 
-    def summary(self, series: Sequence[CellRecord]) -> list[Row]:
+    def summary(self, series: Sequence[CellRecord]) -> pa.Table:
         """For cells that differ only in the sizes of their effects."""
         columns = CELL_SCHEMA.names
         varying = [name for name in columns if len({getattr(cell, name) for cell in series}) > 1]
         wanted = {tuple(getattr(cell, name) for name in columns) for cell in series}
-        rows = self.results.summary.filter(self._is(series[0], but_for=varying)).to_pylist()
-        return [row for row in rows if tuple(row[name] for name in columns) in wanted]
+        alike = self.results.summary.filter(self._is(series[0], but_for=varying))
+        return alike.filter(
+            pa.array([row in wanted for row in zip(*alike.select(columns).to_pydict().values(), strict=True)])
+        ).combine_chunks()
 
     def declared(self, cells: Sequence[CellRecord]) -> list[list[Row]]:
         """For each cell. The file can be long, so it is read once, and in parts."""
@@ -55,16 +57,19 @@ class StudyRows:
 
     def kept(self, cell: CellRecord, most: int) -> tuple[Floats, Flags]:
         """Estimates as (replicates, effects), and decisions as (replicates, methods, effects)."""
-        table = self._parquet(REPLICATES, self._is(cell) & (pc.field("replicate") <= most), ["estimate", "declared"])
+        table = self._parquet(REPLICATES, self._is(cell) & (pc.field("replicate") <= most)).select(
+            ["estimate", "declared"]
+        )
         shape = (min(cell.keep, most), len(self.styles), -1)
         estimates, declared = (np.reshape(column.to_numpy(), shape) for column in table.columns)
         return estimates[:, 0], declared
 
-    def _parquet(self, name: str, rows: pc.Expression, columns: list[str] | None = None) -> pa.Table:
+    def _parquet(self, name: str, rows: pc.Expression) -> pa.Table:
         path = self.results.folder / name
         try:
-            with path.open("rb") as file:
-                return pq.read_table(file, columns=columns, filters=rows)
+            with path.open("rb") as file:  # in parts, as it can be far larger than memory allows
+                parts = pq.ParquetFile(file, pre_buffer=False).iter_batches(2**14, use_threads=False)
+                return pa.concat_tables(pa.table(part).filter(rows) for part in parts)
         except (pa.ArrowException, OSError):
             raise DispsimError(f"{path}: is damaged; delete it and try again, and it is written anew") from None
 

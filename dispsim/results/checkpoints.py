@@ -3,10 +3,7 @@
 import hashlib
 import time
 import uuid
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
-from itertools import pairwise
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +14,13 @@ from numpy.typing import NDArray
 
 from dispsim.results.manifest import FORMAT_VERSION
 from dispsim.simulation.jobs import Piece
-from dispsim.simulation.spans import Span, best_cover, gaps
-from dispsim.support.arrays import Integers
 from dispsim.support.errors import DispsimError
 from dispsim.support.files import read_shared, replacing
-from dispsim.support.notices import log
 
 FOLDER_NAME = "checkpoints"
 SAVE_SECONDS = 5.0
 _FIRST_SAVE_SECONDS = 1.0
-_FULL_FILE_BYTES = 24_000_000  # in memory. Rewriting more than this would start to slow a run
+_FULL_FILE_BYTES = 6_000_000  # in memory. Saving or reading a file takes several times that
 _SEAL = b"sha256:"
 _BLANK_SEAL = _SEAL + b"0" * 64
 _SCHEMA = pa.schema(
@@ -82,59 +76,7 @@ def _lists(arrays: Iterable[NDArray[Any]], dtype: type) -> pa.ListArray:
     return pa.ListArray.from_arrays(offsets, np.concatenate(list(arrays), dtype=dtype, casting="same_kind"))
 
 
-class Saved:
-    """What a folder holds of the wanted keys, each up to its number of replicates."""
-
-    def __init__(self, folder: Path, wanted: Mapping[str, int], *, set_aside_damaged: bool = False) -> None:
-        self._paths = sorted((folder / FOLDER_NAME).glob("tallies-*.parquet"))
-        found: dict[str, list[tuple[int, int, int, int]]] = defaultdict(list)
-        for file, path in enumerate(self._paths):
-            if (table := _read(path)) is None:
-                log.warning(f"{path} is damaged, so it is ignored; `dispsim run` computes its part again")
-                if set_aside_damaged:
-                    with suppress(OSError):
-                        path.replace(path.with_suffix(".damaged"))
-                continue
-            columns = (table[name].to_pylist() for name in ("key", "start", "stop"))
-            for row, (key, start, stop) in enumerate(zip(*columns, strict=True)):
-                if stop <= wanted.get(key, 0):
-                    found[key].append((start, stop, file, row))
-        self._covers = {key: best_cover(pieces) for key, pieces in found.items()}
-
-    def gaps(self, key: str, span: Span) -> tuple[Span, ...]:
-        return gaps(self._covers.get(key, ()), span)
-
-    def totals(self, keys: Iterable[str]) -> dict[str, Integers]:
-        """The sum of each key's tallies, for the keys that have any."""
-        totals: dict[str, Integers] = {}
-        for piece in self.pieces(keys):
-            if piece.key in totals:
-                totals[piece.key] += piece.counts
-            else:
-                totals[piece.key] = piece.counts.astype(np.int64)
-        return totals
-
-    def pieces(self, keys: Iterable[str]) -> Iterator[Piece]:
-        """File by file. A running shard only ever adds rows to its file, so the positions still hold."""
-        by_file = defaultdict(list)
-        for key in dict.fromkeys(keys):
-            for start, stop, file, row in self._covers.get(key, ()):
-                by_file[file].append((key, start, stop, row))
-        for file, rows in by_file.items():
-            if (table := _read(self._paths[file])) is None:
-                raise DispsimError(f"{self._paths[file]} was damaged while it was being read; try again")
-            counts, estimates = (_rows(table[name]) for name in ("counts", "estimates"))
-            for key, start, stop, row in rows:
-                yield Piece(key, start, stop, counts[row], estimates[row])
-
-
-def _rows(column: pa.ChunkedArray) -> list[NDArray[Any]]:
-    lists = column.combine_chunks()
-    values, offsets = lists.values.to_numpy(), lists.offsets.to_pylist()
-    return [values[start:stop] for start, stop in pairwise(offsets)]
-
-
-def _read(path: Path) -> pa.Table | None:
+def read_checkpoint(path: Path) -> pa.Table | None:
     """None if the file is damaged."""
     try:
         content = read_shared(path)

@@ -1,7 +1,7 @@
 """A results folder. Its tables always belong to the study in its manifest."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import accumulate, chain, groupby
 from pathlib import Path
@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dispsim.results import checkpoints
-from dispsim.results.checkpoints import Saved
 from dispsim.results.manifest import FILE_NAME, DamagedManifestError, Manifest, read_manifest, write_manifest
-from dispsim.results.tables import chunks, kept_replicates, summary_table
+from dispsim.results.saved import Saved
+from dispsim.results.tables import CELL_SCHEMA, chunks, kept_replicates, summary_table
 from dispsim.support.errors import DispsimError, InputError, shown
-from dispsim.support.files import replacing
+from dispsim.support.files import read_shared, replacing
 from dispsim.support.notices import log
 from dispsim.support.tabular import csv_text, fractional_columns
 
@@ -38,19 +38,22 @@ def table_names(manifest: Manifest) -> tuple[str, ...]:
 
 
 def scan(folder: Path, manifest: Manifest, cells: Iterable[int] | None = None, *, repairing: bool = False) -> Saved:
-    wanted = {
-        entry.key: count
-        for cell in (range(len(manifest.study.cells)) if cells is None else cells)
-        for _, entries, count in manifest.wanted(cell)
-        for entry in entries
-    }
+    study, kept = manifest.study, dict[str, int]()
+    for cell in study.cells if cells is None else (study.cells[each] for each in cells):
+        kept[cell.key] = max(cell.keep, kept.get(cell.key, 0))
+    rules = {threshold.key for threshold in manifest.thresholds}
+
+    def wanted(key: str) -> int:
+        cell, rule, *marks = key.split("-")
+        return 0 if cell not in kept or rule not in rules else kept[cell] if "kept" in marks else study.replicates
+
     return Saved(folder, wanted, set_aside_damaged=repairing)
 
 
 def claim_folder(folder: Path, manifest: Manifest) -> None:
     """Make `manifest` the folder's study, first moving aside any other study's tables."""
     try:
-        previous = read_manifest(folder)
+        previous = read_manifest(folder, cells=False)
     except DamagedManifestError:
         log.warning(f"{folder}: its manifest was damaged, and is written again")
         _supersede(folder, "unknown")
@@ -58,14 +61,16 @@ def claim_folder(folder: Path, manifest: Manifest) -> None:
     if previous is None:
         if (foreign := next((folder / name for name in TABLES if (folder / name).exists()), None)) is not None:
             raise InputError(f"{foreign}: is not from a dispsim study and would be overwritten; move it, or use -o")
-    elif previous == manifest or (previous.id == manifest.id and not manifest.thresholds):
+    elif previous.id == manifest.id and not manifest.thresholds:
         with suppress(OSError):
             (folder / FILE_NAME).touch()  # which makes this the newest study
         return
     elif previous.id != manifest.id or (previous.thresholds and previous.tables_id != manifest.tables_id):
+        earlier = read_shared(folder / FILE_NAME)
         kept_in = _supersede(folder, previous.tables_id[:12])
         if kept_in:
-            write_manifest(kept_in, previous)
+            with replacing(kept_in / FILE_NAME) as file:
+                file.write(earlier)
         same_name = previous.study.name == manifest.study.name
         what = "an earlier version of this study" if same_name else f"a different study, {shown(previous.study.name)}"
         moved = f"its tables are now in {kept_in}, and " if kept_in else ""
@@ -103,12 +108,15 @@ def has_tables(folder: Path, manifest: Manifest, names: Iterable[str]) -> bool:
 
 def write_tables(folder: Path, manifest: Manifest, saved: Saved) -> pa.Table:
     """Writes every table of a complete study, and returns the summary."""
-    totals = saved.totals(manifest.tally_keys())
-    summary = summary_table(manifest, totals)
+    totals = saved.totals()
     check_owner(folder, manifest)
+    summary = summary_table(manifest, totals)
     try:
-        _write_csv(folder / SUMMARY, lambda: summary.to_batches(10_000))
-        _write_csv(folder / DECLARED, lambda: (chunk.declared() for chunk in chunks(manifest, totals)))
+        _write_csv(folder / SUMMARY, summary.to_batches(10_000), fractional_columns(summary.to_batches(10_000)))
+        # The first chunk nearly always has a fraction among its proportions, which ends this search.
+        split = any("proportion" in fractional_columns([each.declared()]) for each in chunks(manifest, totals))
+        fractional = fractional_columns([summary.select(CELL_SCHEMA.names)]) | ({"proportion"} if split else set())
+        _write_csv(folder / DECLARED, (chunk.declared() for chunk in chunks(manifest, totals)), fractional)
         if REPLICATES in table_names(manifest):
             _write_parquet(folder / REPLICATES, _kept_tables(manifest, saved), manifest)
         # Last, because its stamp says that the set is whole.
@@ -134,7 +142,7 @@ def _kept_tables(manifest: Manifest, saved: Saved) -> Iterator[pa.Table]:
 
 def check_owner(folder: Path, manifest: Manifest, *, remove_tables: bool = False) -> None:
     """There are no locks, so another study can take the folder during a run."""
-    current = read_manifest(folder)
+    current = read_manifest(folder, cells=False)
     if current is None:
         write_manifest(folder, manifest)
     elif current.id != manifest.id:
@@ -146,10 +154,9 @@ def check_owner(folder: Path, manifest: Manifest, *, remove_tables: bool = False
         )
 
 
-def _write_csv(path: Path, parts: Callable[[], Iterable[pa.Table]]) -> None:
-    fractional = fractional_columns(parts())
+def _write_csv(path: Path, tables: Iterable[pa.Table], fractional: set[str]) -> None:
     with replacing(path) as file:
-        for position, table in enumerate(parts()):
+        for position, table in enumerate(tables):
             file.write(csv_text(table, header=not position, fractional=fractional).encode())
 
 

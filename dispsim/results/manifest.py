@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple, get_args
 
@@ -133,9 +135,6 @@ class Manifest:
         marks = ["-dispersion" * (method.finds == "dispersion") + suffix for method in self.study.methods]
         return [Entry(cell, rule, f"{record.key}-{self.thresholds[rule].key}{marks[rule % methods]}") for rule in rules]
 
-    def tally_keys(self) -> Iterator[str]:
-        return (entry.key for cell in range(len(self.study.cells)) for entry in self.entries(cell))
-
     def wanted(self, cell: int) -> Iterator[tuple[bool, list[Entry], int]]:
         """A cell's tallies and then its kept replicates: whether kept, their entries, and how many."""
         yield False, self.entries(cell), self.study.replicates
@@ -144,17 +143,26 @@ class Manifest:
 
 
 _MANIFEST = TypeAdapter(Manifest)
+_CELLS_LINE = b'  "cells": [\n'  # they come last
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    with replacing(folder / FILE_NAME) as file:
-        file.write(_MANIFEST.dump_json(manifest, indent=1) + b"\n")
+    """One that is there already is only touched, which makes this the newest study."""
+    path, content = folder / FILE_NAME, _MANIFEST.dump_json(manifest, indent=1) + b"\n"
+    with suppress(OSError):
+        if path.stat().st_size == len(content) and read_shared(path) == content:
+            with suppress(OSError):
+                path.touch()
+            return
+    with replacing(path) as file:
+        file.write(content)
 
 
-def read_manifest(folder: Path) -> Manifest | None:
+def read_manifest(folder: Path, *, cells: bool = True) -> Manifest | None:
+    """Without its `cells` a large one is far quicker to read, and still says which study it is."""
     path = folder / FILE_NAME
     try:
-        content = read_shared(path)
+        content = (not cells and _without_cells(path)) or read_shared(path)
     except FileNotFoundError:
         return None
     except NotADirectoryError:
@@ -168,6 +176,14 @@ def read_manifest(folder: Path) -> Manifest | None:
     if manifest.format != FORMAT or manifest.format_version > FORMAT_VERSION:
         raise _refusal(path, content)
     return manifest
+
+
+def _without_cells(path: Path) -> bytes | None:
+    with suppress(OSError), path.open("rb") as file:
+        head = b"".join(takewhile(_CELLS_LINE.__ne__, file))
+        if file.read(1):
+            return head + _CELLS_LINE + b"]}}"
+    return None
 
 
 def _refusal(path: Path, content: bytes) -> InputError:

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from dispsim.results.checkpoints import Saved
 from dispsim.results.folder import DECLARED, SUMMARY, has_tables, scan, table_names, write_tables
 from dispsim.results.manifest import FILE_NAME, Manifest, read_manifest
+from dispsim.results.saved import Saved
 from dispsim.results.tables import SUMMARY_SCHEMA, summary_table
 from dispsim.simulation.spans import shards_holding
 from dispsim.support import limits
@@ -54,7 +54,7 @@ def open_results(folder: PathLike | None, *, partial: bool = False) -> Results:
             log.info(f"Merged the saved work, and wrote the tables to {path}.")
             return Results(path, manifest, summary)
         log.warning(f"{path} is read-only, so its tables were not written")
-    summary = summary_table(manifest, saved.totals(manifest.tally_keys()))
+    summary = summary_table(manifest, saved.totals())
     return Results(path, manifest, summary, complete=not shortfall)
 
 
@@ -66,7 +66,9 @@ def csv_parts(path: Path, schema: pa.Schema, manifest: Manifest) -> Iterator[pa.
     labels, kinds = pa.array(manifest.labels), pa.array([each.finds for each in study.methods])
     unread = len(study.cells) * len(labels) * (len(study.effects) + 1 if "declared" in schema.names else 1)
     with suppress(pa.ArrowException, OSError), path.open("rb") as file:
-        for batch in pyarrow.csv.open_csv(file, convert_options=options):
+        for batch in pyarrow.csv.open_csv(
+            file, pyarrow.csv.ReadOptions(use_threads=False, block_size=2**18), convert_options=options
+        ):
             if (methods := pc.index_in(batch["method"], written)).null_count:
                 break
             unread -= len(batch)

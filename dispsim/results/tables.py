@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dispsim.results.manifest import CellRecord, Entry, Manifest
+from dispsim.results.saved import Totals
 from dispsim.simulation.jobs import Piece
 from dispsim.simulation.tallies import MEASURES, declared_counts, measures, standard_error
 from dispsim.support.arrays import Floats, Integers
@@ -51,7 +52,8 @@ def cell_table(cells: Sequence[CellRecord]) -> pa.Table:
 class Chunk:
     """Some of a study's cells and methods, with their tallies."""
 
-    def __init__(self, manifest: Manifest, entries: list[Entry], totals: Mapping[str, Integers]) -> None:
+    def __init__(self, manifest: Manifest, totals: dict[Entry, Integers]) -> None:
+        entries = list(totals)
         self._effects = manifest.study.effects
         self._cells = [manifest.study.cells[entry.cell] for entry in entries]
         self._rules = [manifest.thresholds[entry.rule] for entry in entries]
@@ -67,7 +69,7 @@ class Chunk:
         for row, active in enumerate(self._active):
             by_actives[len(active)].append(row)
         for actives, rows in by_actives.items():
-            tallies = np.array([totals[entries[row].key] for row in rows])
+            tallies = np.array([totals[entries[row]] for row in rows])
             for name, values in measures(tallies, effects, actives).items():
                 self._measures[name][rows] = values
             self._declared[rows] = declared_counts(tallies, effects, actives)
@@ -107,17 +109,18 @@ class Chunk:
         return _extended(self._heads.take(rows), columns | {"finds": self._finds.take(rows)})
 
 
-def chunks(manifest: Manifest, totals: Mapping[str, Integers]) -> Iterator[Chunk]:
+def chunks(manifest: Manifest, totals: Totals) -> Iterator[Chunk]:
     """In the study's order, leaving out whatever has no replicate yet."""
     study = manifest.study
     step = max(_CHUNK_ROWS // (len(study.methods) * len(study.effects)), 1)
     for first in range(0, len(study.cells), step):
         cells = range(first, min(first + step, len(study.cells)))
-        if entries := [entry for cell in cells for entry in manifest.entries(cell) if entry.key in totals]:
-            yield Chunk(manifest, entries, totals)
+        entries = (entry for cell in cells for entry in manifest.entries(cell))
+        if found := {entry: total for entry in entries if (total := totals(entry.key)) is not None}:
+            yield Chunk(manifest, found)
 
 
-def summary_table(manifest: Manifest, totals: Mapping[str, Integers]) -> pa.Table:
+def summary_table(manifest: Manifest, totals: Totals) -> pa.Table:
     return pa.concat_tables([SUMMARY_SCHEMA.empty_table(), *(chunk.summary() for chunk in chunks(manifest, totals))])
 
 

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from dispsim.results.reading import Results
 
 Row = dict[str, Any]
@@ -10,6 +14,7 @@ Row = dict[str, Any]
 # Multiples of the nominal level. A cell passes one when its rate is beyond it by more than Monte Carlo error.
 DRIFTS, FAILS = 1.2, 1.5
 _ERRORS = 2.5
+_MOST_ONSETS = 4
 
 
 @dataclass(frozen=True)
@@ -18,12 +23,12 @@ class Verdict:
     word: str  # holds, drifts, fails, or unclear
     lowest: float
     worst: Row
-    onsets: list[Row]  # for each set of dispersion effects, the mildest cell past the limit that `word` names
+    onsets: list[Row]  # for a few sets of dispersion effects, the mildest cell past the limit that `word` names
 
     def span(self, rate: str) -> str:
         return " to ".join(dict.fromkeys(f"{value:.3f}" for value in (self.lowest, self.worst[rate])))
 
-    def where(self, joint: str, most: int = 4) -> str:
+    def where(self, joint: str, most: int = _MOST_ONSETS) -> str:
         if any(row["delta"] == 1 for row in self.onsets):
             return "even with equal variances"
         sets: dict[str, list[str]] = {}
@@ -36,29 +41,26 @@ class Verdict:
 
 
 def verdicts(results: Results) -> list[Verdict]:
-    study = results.manifest.study
-    rate, error = study.rate, f"{study.rate}_se"
-    by_method: dict[str, list[Row]] = {}
-    columns = ["method", "dispersion", "location", "delta", "epower", "beta", "replicates", rate, error]
-    for row in results.summary.select(columns).to_pylist():
-        if row[rate] is not None:
-            by_method.setdefault(row["method"], []).append(row)
-    return [_verdict(method, rows, rate, study.level) for method, rows in by_method.items()]
+    rate, level = results.manifest.study.rate, results.manifest.study.level
+    columns = ["method", "dispersion", "location", "delta", "epower", "beta", "replicates", rate, f"{rate}_se"]
+    table = results.summary.select(columns)
+    own = (
+        (label, table.filter((pc.field("method") == label) & pc.field(rate).is_valid()))
+        for label in results.manifest.labels
+    )
+    return [_verdict(label, rows, rate, level) for label, rows in own if len(rows)]
 
 
-def _verdict(method: str, rows: list[Row], rate: str, level: float) -> Verdict:
-    lowest, worst = min(row[rate] for row in rows), max(rows, key=lambda row: row[rate])
-
-    def margin(row: Row) -> float:
-        # A few replicates can all agree, and then their own spread says nothing.
-        return _ERRORS * float(row[f"{rate}_se"] or (level * (1 - level) / row["replicates"]) ** 0.5)
-
+def _verdict(method: str, rows: pa.Table, rate: str, level: float) -> Verdict:
+    rates, errors, deltas, replicates = (rows[name].to_numpy() for name in (rate, f"{rate}_se", "delta", "replicates"))
+    # A few replicates can all agree, and then their own spread says nothing.
+    margins = _ERRORS * np.where(errors > 0, errors, np.sqrt(level * (1 - level) / replicates))
+    lowest, (worst,) = float(rates.min()), rows.take([rates.argmax()]).to_pylist()
+    mildest_first = np.argsort(np.maximum(deltas, 1 / deltas), kind="stable")
     for word, limit in (("fails", FAILS), ("drifts", DRIFTS)):
-        past = [row for row in rows if row[rate] - margin(row) > limit * level]
-        onsets: dict[str, Row] = {}
-        for row in sorted(past, key=lambda row: max(row["delta"], 1 / row["delta"]) if row["delta"] else 1e9):
-            onsets.setdefault(row["dispersion"], row)
-        if onsets:
-            return Verdict(method, word, lowest, worst, list(onsets.values()))
-    shown_to_hold = all(row[rate] + margin(row) <= DRIFTS * level for row in rows)
-    return Verdict(method, "holds" if shown_to_hold else "unclear", lowest, worst, [])
+        if (past := mildest_first[(rates - margins)[mildest_first] > limit * level]).size:
+            onsets: dict[str, int] = {}
+            for place, dispersion in zip(past.tolist(), rows["dispersion"].take(past).to_pylist(), strict=True):
+                onsets.setdefault(dispersion, place)
+            return Verdict(method, word, lowest, worst, rows.take(list(onsets.values())[:_MOST_ONSETS]).to_pylist())
+    return Verdict(method, "holds" if (rates + margins <= DRIFTS * level).all() else "unclear", lowest, worst, [])

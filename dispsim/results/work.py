@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dispsim.methods.dispersion.sequential import selecting_at
-from dispsim.results.checkpoints import Saved, Writer
+from dispsim.results.checkpoints import Writer
 from dispsim.results.manifest import Entry, Manifest
+from dispsim.results.saved import Saved
 from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.jobs import Job, Piece, Rule, bundled, job_size, run_jobs, seconds_to_decide
 from dispsim.simulation.paths import compiled_loop, worth_compiling
@@ -22,7 +23,8 @@ from dispsim.support.notices import progress
 class Gap:
     """Replicates of one cell that the same methods lack."""
 
-    entries: list[Entry]
+    cell: int
+    methods: tuple[int, ...]  # positions in the study
     span: Span
     end: int
     kept: bool
@@ -42,12 +44,12 @@ class Work:
         for cell, (start, stop) in shard.spans(len(manifest.study.cells), manifest.study.replicates):
             for kept, entries, end in manifest.wanted(cell):
                 lacking = defaultdict(list)
-                for entry in {entry.key: entry for entry in entries}.values():
+                for key, method in {entry.key: method for method, entry in enumerate(entries)}.items():
                     total += max(min(stop, end) - start, 0)
-                    for span in saved.gaps(entry.key, (start, min(stop, end))):
-                        lacking[span].append(entry)
+                    for span in saved.gaps(key, (start, min(stop, end))):
+                        lacking[span].append(method)
                         missing += span[1] - span[0]
-                gaps += [Gap(each, span, end, kept) for span, each in lacking.items()]
+                gaps += [Gap(cell, tuple(each), span, end, kept) for span, each in lacking.items()]
         return cls(gaps, missing, total)
 
     def do(self, study: Study, manifest: Manifest, folder: Path, workers: Workers, numpy_seconds: list[float]) -> bool:
@@ -75,8 +77,8 @@ class Work:
         """Whether to use the compiled loops, and what all the methods then take on one data set."""
         amounts = Counter[int]()
         for gap in self.gaps:
-            for entry in gap.entries:
-                amounts[entry.rule % len(study.methods)] += gap.span[1] - gap.span[0]
+            for method in gap.methods:
+                amounts[method] += gap.span[1] - gap.span[0]
         waits = [
             (study.methods[i].method, numpy_seconds[i] * amount / workers.count()) for i, amount in amounts.items()
         ]
@@ -97,7 +99,8 @@ class Work:
             return Rule(entry.key, selecting_at(method, record.location_threshold), record.threshold)
 
         for gap in self.gaps:
-            source = Source.of(study.cells[gap.entries[0].cell].model, study.seed, compiled=compiled)
-            rules = tuple(map(rule, gap.entries))
+            source = Source.of(study.cells[gap.cell].model, study.seed, compiled=compiled)
+            entries = manifest.entries(gap.cell, kept=gap.kept)
+            rules = tuple(rule(entries[method]) for method in gap.methods)
             for span in windows(gap.span, min(size, BLOCK) if gap.kept else size):
                 yield Job(source, rules, span, gap.end, gap.kept)
