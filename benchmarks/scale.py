@@ -8,8 +8,9 @@ from unittest.mock import patch
 import dispsim
 from benchmarks.timing import Usage, command, machine, mark, show, time_text
 from dispsim.commands.run import RunOptions, prepare
-from dispsim.results.checkpoints import Saved, Writer
+from dispsim.results.checkpoints import Writer
 from dispsim.results.manifest import read_manifest
+from dispsim.results.saved import Saved
 from dispsim.results.work import Work
 from dispsim.simulation.launch import open_workers
 from dispsim.simulation.spans import Shard
@@ -31,7 +32,7 @@ def merge(file: Path, shards: int, folder: Path) -> Usage:
     assert manifest
     with open_workers() as workers:
         for number in range(2, shards + 1):
-            Work.plan(manifest, Saved(folder / "nothing", {}), Shard(number, shards)).do(
+            Work.plan(manifest, Saved(folder / "nothing", lambda key: 0), Shard(number, shards)).do(
                 study, manifest, folder, workers, [2.5e-6] * 4
             )
     return command("summarize", folder, "--format", "csv", "--quiet")

@@ -1,5 +1,6 @@
 """Timing functions and whole commands."""
 
+import math
 import os
 import platform
 import subprocess
@@ -30,6 +31,14 @@ class Usage:
     megabytes: float  # the peak of the largest process
 
 
+@dataclass(frozen=True)
+class Target:
+    what: str
+    measured: float | None  # None where it was not measured
+    least: float = 0
+    most: float = math.inf
+
+
 def median_seconds(function: Callable[[], object], repeats: int) -> float:
     function()
     times = []
@@ -54,6 +63,21 @@ def machine() -> str:
 
 def show(title: str, rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> None:
     print(page(["", title, *columns(rows, left)]), end="", flush=True)
+
+
+def show_targets(title: str, targets: Sequence[Target]) -> None:
+    rows = [
+        [
+            each.what,
+            f"{value:,.{0 if value >= 100 else 2}f}",
+            f"at least {each.least:,g}" if each.least else f"at most {each.most:g}",
+            mark(each.least <= value <= each.most),
+        ]
+        for each in targets
+        if (value := each.measured) is not None
+    ]
+    if rows:
+        show(title, rows, left=(0, 2, 3))
 
 
 def time_text(seconds: float) -> str:

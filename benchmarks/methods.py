@@ -1,0 +1,96 @@
+"""Each method's time on one core, on both paths and against its peers."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from statistics import median
+
+from benchmarks import peers
+from benchmarks.timing import Target, show, show_targets, time_text
+from dispsim.calibration.records import ThresholdRequest
+from dispsim.calibration.store import ThresholdStore
+from dispsim.designs.regular import full_factorial
+from dispsim.methods.base import Method
+from dispsim.methods.dispersion.sequential import selecting_at
+from dispsim.methods.registry import BUILT_IN, SEQUENTIAL_TESTS, find_method
+from dispsim.model import Model
+from dispsim.simulation.blocks import BLOCK, Source
+from dispsim.simulation.paths import compiled_loop
+
+JOINT = "JBM+JBMD"
+_BLOCKS = {8: 20, 16: 30, 32: 5, 64: 3}
+
+Times = dict[tuple[str, bool], dict[int, float]]  # by name and whether compiled, then by runs
+
+
+def _rule(method: Method, null: Model) -> tuple[Method, float]:
+    """At IER 0.05. Where no threshold is shipped, that of 32 runs takes about as long."""
+    for each in (null, Model(full_factorial(5))):
+        request = ThresholdRequest(method, each, "ier", 0.05)
+        if found := ThresholdStore().look_up(request):
+            inner = request.selection and ThresholdStore().look_up(request.selection)
+            return selecting_at(method, inner.calibration.threshold if inner else None), found.calibration.threshold
+    raise LookupError(method.name)
+
+
+def measure(names: Sequence[str]) -> Times:
+    """Per null data set, from estimates to decisions: the median over fresh blocks, with the methods taking turns."""
+    times: Times = {}
+    for runs, blocks in _BLOCKS.items():
+        null = Model(full_factorial(runs.bit_length() - 1))
+        rules = {name: [_rule(find_method(part)(), null) for part in name.split("+")] for name in names}
+        has_loop = [name for name in names if find_spec("numba") and compiled_loop(rules[name][0][0], null.design)]
+        seconds: dict[tuple[str, bool], list[float]] = {
+            (name, path): [] for name in names for path in {False, name in has_loop}
+        }
+        for batch in Source.of(null, 1).batches(0, (blocks + 1) * BLOCK):
+            for (name, compiled), own in seconds.items():
+                count = BLOCK // 8 if name == JOINT and runs > 16 else BLOCK
+                fresh = replace(batch, source=replace(batch.source, compiled=compiled), last=count, shared={})
+                began = time.perf_counter()
+                for method, threshold in rules[name]:
+                    fresh.apply(method, "decide", threshold)
+                own.append((time.perf_counter() - began) / count)
+        for key, own in seconds.items():
+            times.setdefault(key, {})[runs] = median(own[1:])
+    return times
+
+
+def report(names: Sequence[str]) -> None:
+    kinds = [find_method(name) for name in names] or BUILT_IN
+    times = measure(list(dict.fromkeys(JOINT if kind.name in JOINT.split("+") else kind.name for kind in kinds)))
+    rows = [[name + ", compiled" * compiled, *map(time_text, own.values())] for (name, compiled), own in times.items()]
+    show("Time per data set, on one core", [["method", *(f"{runs} runs" for runs in _BLOCKS)], *rows])
+
+    def ratio(slow: tuple[str, bool], fast: tuple[str, bool], runs: int = 16) -> float | None:
+        return times[slow][runs] / times[fast][runs] if slow in times and fast in times else None
+
+    targets = [
+        Target(f"{name} at {runs} runs, numpy over compiled", ratio((name, False), (name, True), runs), least=least)
+        for name, runs, least in (("LN97", 16, 4), ("LN97", 64, 6), (JOINT, 16, 6))
+    ]
+    for compiled, path in ((False, "numpy"), (True, "compiled")):
+        targets += [
+            Target(f"{kind.name} over {path} LN97", ratio((kind.name, False), ("LN97", compiled)), most=1)
+            for kind in SEQUENTIAL_TESTS
+        ]
+        targets.append(Target(f"{JOINT} over LN97, both {path}", ratio((JOINT, compiled), ("LN97", compiled)), most=12))
+    for name, most in (("DAN59", 2), ("ZAHN75", 2), ("DONG93", 2), ("JP92", 10), ("YHW01", 10)):
+        targets.append(Target(f"{name} over LEN89", ratio((name, False), ("LEN89", False)), most=most))
+    for name, peer, seconds, least in (
+        ("LN97", "a numpy loop over data sets", peers.numpy_loop, 200),
+        ("LN97", "scipy.stats.permutation_test", peers.scipy_permutation_test, 700),
+        ("BM86", "R's BsMD::BsProb", peers.bsmd, 50_000),
+        ("LEN89", "R's unrepx::ref.dist", peers.unrepx, 250),
+    ):
+        if (name, False) in times:
+            if (theirs := seconds()) is None:
+                print(f"Skipped {peer}: R or the package is not installed.")
+            else:
+                targets.append(
+                    Target(
+                        f"{peer} ({time_text(theirs)}) over numpy {name}", theirs / times[name, False][16], least=least
+                    )
+                )
+    show_targets("Ratios of times, at 16 runs unless another size is named", targets)
