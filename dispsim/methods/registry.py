@@ -9,7 +9,7 @@ from dispsim.methods.dispersion.harvey import ModifiedHarvey
 from dispsim.methods.dispersion.mcgrath_lin import McGrathLin
 from dispsim.methods.joint.methods import JointBoxMeyer, JointDispersion
 from dispsim.methods.location.berk_picard import BerkPicard
-from dispsim.methods.location.box_meyer import BoxMeyer
+from dispsim.methods.location.box_meyer.method import BoxMeyer
 from dispsim.methods.location.daniel import Daniel
 from dispsim.methods.location.dong import Dong
 from dispsim.methods.location.juan_pena import JuanPena

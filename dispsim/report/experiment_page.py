@@ -14,9 +14,9 @@ from dispsim.analysis.result import Analysis, Examined
 from dispsim.designs.design import default_factors, parse_word, word_name
 from dispsim.display.analysis import design_kind, effect_rows, footnotes, reading_facts
 from dispsim.display.layout import cells
+from dispsim.display.measures import MEASURE_NAMES
 from dispsim.display.plain_words import plain_findings
 from dispsim.display.remarks import cautions, remarks
-from dispsim.display.summary import MEASURE_NAMES
 from dispsim.methods.base import Finds
 from dispsim.report.experiment_plots import half_normal, pareto
 from dispsim.report.model_plots import ModelPlots

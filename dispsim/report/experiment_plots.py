@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.methods.base import DataSets
-from dispsim.methods.location.box_meyer import BoxMeyer
+from dispsim.methods.location.box_meyer.method import BoxMeyer
 from dispsim.methods.location.lenth import pseudo_standard_error
 from dispsim.methods.location.zahn import half_normal_scores
 from dispsim.report.style import (

@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from matplotlib.figure import Figure
 
-from dispsim.display.summary import MEASURE_NAMES, kind_note
+from dispsim.display.measures import MEASURE_NAMES
+from dispsim.display.summary import kind_note
 from dispsim.report import panels
 from dispsim.report.rows import StudyRows
 from dispsim.report.selection import Series, all_series, telling_cells, title_lines

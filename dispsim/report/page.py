@@ -7,7 +7,8 @@ from itertools import chain
 from pathlib import Path
 
 from dispsim.display.layout import short_number
-from dispsim.display.summary import MEASURE_NAMES, kind_note, scenario_title, study_line
+from dispsim.display.measures import MEASURE_NAMES
+from dispsim.display.summary import kind_note, scenario_title, study_line
 from dispsim.report.figures import Drawings
 from dispsim.report.rows import StudyRows
 from dispsim.report.style import journal_style, rendered, save

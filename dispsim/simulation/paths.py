@@ -12,12 +12,13 @@ from dispsim.methods.base import Method
 from dispsim.methods.dispersion.sequential import SequentialTest
 from dispsim.methods.joint.methods import JointMethod
 from dispsim.methods.kernels.cache import is_cached
+from dispsim.methods.location.box_meyer.method import BoxMeyer
 from dispsim.methods.location.loughin_noble.method import LoughinNoble
 from dispsim.support.errors import DispsimError, InputError, require_extra, shown
 from dispsim.support.notices import log
 
 _LOAD_SECONDS = 1.0  # importing numba and reading its cache, with room to spare
-_COMPILE_SECONDS = 10.0  # for one loop
+_COMPILE_SECONDS = 8.0  # for one loop
 _SHARE_SAVED = 0.7
 
 
@@ -36,6 +37,8 @@ def compiled_loop(method: Method, design: Design) -> str | None:
     """The name of the compiled loop that the method can use, if there is one."""
     if isinstance(method, SequentialTest) and method.location.method:
         return compiled_loop(method.location.method, design)
+    if type(method) is BoxMeyer:
+        return "box_meyer_posteriors"
     if isinstance(method, JointMethod):
         return "joint_posteriors"
     return "count_steps" if isinstance(method, LoughinNoble) and design.regular else None

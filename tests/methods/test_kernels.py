@@ -14,9 +14,9 @@ from dispsim.designs.catalogue import named_design, standard_design
 from dispsim.designs.regular import fraction
 from dispsim.designs.walsh import walsh_form
 from dispsim.methods.base import DataSets
-from dispsim.methods.joint.methods import path_margin
 from dispsim.methods.joint.posterior import posterior
 from dispsim.methods.joint.prior import Prior
+from dispsim.methods.kernels.close_calls import path_margin
 from dispsim.methods.registry import find_method
 from dispsim.model import Model, Term
 from dispsim.simulation import paths
@@ -35,7 +35,7 @@ DESIGNS = [
 ]
 STUDY = """
 replicates: 3000
-methods: [LN97, JBM, JBMD, BH97: {location: LN97}]
+methods: [BM86, LN97, JBM, JBMD, BH97: {location: LN97}]
 calibration: {ier: 0.1, replicates: 3000}
 scenarios: {dispersion: A, location: B, delta: [1, 25], epower: 0.5, keep: 10}
 """
@@ -67,8 +67,26 @@ def test_the_posteriors_differ_by_far_less_than_the_margin_left_to_numpy(runs, p
 
 
 @needs_numba
-@pytest.mark.parametrize("name", ["JBM", "JBMD"])
-def test_a_joint_decision_on_the_threshold_is_numpys(name):
+@pytest.mark.parametrize("prior", PRIORS)
+@pytest.mark.parametrize("runs", [8, 12, 16, 32, 128])
+def test_so_do_bm86s(runs, prior):
+    data, method = varied(runs, 301), find_method("BM86")(prior=prior[0], inflation=prior[1])
+    ours, plain = method.statistic_near(replace(data, compiled=True), 2, 2), method.statistic(data)
+    assert not np.array_equal(ours, plain)
+    assert (np.abs(ours - plain) <= np.vectorize(path_margin)(plain, runs) / 4).all()
+
+
+@needs_numba
+def test_tied_effects_are_all_ranked():
+    from dispsim.methods.location.loughin_noble.compiled import rank_effects
+
+    estimates = np.random.default_rng(0).integers(1, 6, (50, 31)) * np.resize([1.0, -1], 31)
+    assert np.array_equal(rank_effects(estimates)[0], np.argsort(-np.abs(estimates), kind="stable"))
+
+
+@needs_numba
+@pytest.mark.parametrize("name", ["BM86", "JBM", "JBMD"])
+def test_a_decision_on_the_threshold_is_numpys(name):
     design, method = named_design("2^4"), find_method(name)()
     data = DataSets(unequal(design, 40)[0] @ design.contrasts, design.contrasts)
     statistic = method.statistic(data)
@@ -111,7 +129,7 @@ def test_a_loop_is_compiled_once_even_where_no_cache_can_be_kept():
     )
     out, err = process.communicate(timeout=240)
     assert process.returncode == 0, err
-    assert out.count("data saved to") == 1
+    assert out.count("data saved to") == 2  # LN97's two loops
     assert "data loaded from" in out
     assert not list(Path("tmp").iterdir())
     assert not list((ROOT / "dispsim").rglob("*.nbc"))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dispsim.designs.catalogue import named_design, standard_design
 from dispsim.methods.base import DataSets, EstimatesMethod
 from dispsim.methods.location.berk_picard import BerkPicard
-from dispsim.methods.location.box_meyer import BoxMeyer
+from dispsim.methods.location.box_meyer.method import BoxMeyer
 from dispsim.methods.location.step_down_lenth import StepDownLenth
 from dispsim.methods.registry import EQUAL_VARIANCE_METHODS, find_method
 from tests.helpers import null_data, reference, z_limit

@@ -13,24 +13,13 @@ import numpy as np
 from dispsim.designs.walsh import pairs
 from dispsim.methods.joint.prior import CORRELATIONS, Posterior, Prior
 from dispsim.methods.kernels.compiler import kernel, step
-from dispsim.methods.kernels.lanes import (
-    WIDTH,
-    exponent,
-    larger,
-    largest,
-    load,
-    mantissa,
-    multiply_add,
-    scaled_by_low_bits,
-    store,
-    zeros,
-)
+from dispsim.methods.kernels.exponential import exp2
+from dispsim.methods.kernels.lanes import WIDTH, exponent, larger, largest, load, mantissa, multiply_add, store, zeros
 from dispsim.support.arrays import Floats, Integers, Singles
 
 Array = Any
 _NEGLIGIBLE = 32  # bits under the greatest weight; thousands of such weights still add nothing
 _HALVINGS = 4  # from one fresh exponential, whose error grows fourfold with each
-_ROUNDER = 1.5 * 2**23  # adding it leaves a float32's nearest whole number in its lowest bits
 
 
 class Tables(NamedTuple):
@@ -123,18 +112,6 @@ def joint_posteriors(estimates: Array, *fields: Any) -> Array:
 
 
 @step
-def _exp2(x: Any) -> Any:
-    """To float32's precision, and exactly 1 at 0. The floor keeps clear of denormal numbers, which are slow."""
-    x = larger(x, -100)
-    shifted = x + _ROUNDER
-    part = x - (shifted - _ROUNDER)
-    power = multiply_add(
-        multiply_add(multiply_add(part, 0.00132186725, 0.00967169794), part, 0.0555089295), part, 0.24022238
-    )
-    return scaled_by_low_bits(multiply_add(multiply_add(power, part, 0.693146856), part, 1), shifted)
-
-
-@step
 def _prepare(estimates: Array, tables: Any, squares: Array, excess: Array) -> None:
     """For each block of slots, the quadratic forms: three for each pair, one for the lone estimate, one for all."""
     (pair_count, columns), slots = tables.first.shape, len(tables.log_prior)
@@ -173,7 +150,7 @@ def _weights(tables: Any, excess: Array, slot: int, node: int, fresh: bool, powe
     end = 3 * pair_count * WIDTH
     if fresh:
         for place in range(0, end + WIDTH, WIDTH):
-            store(powers, place, _exp2(load(excess, place) * rate))
+            store(powers, place, exp2(load(excess, place) * rate))
     product = multiply_add(_power(powers, end, fresh), tables.lone_terms[0], 1)
     store(mixtures, pair_count * WIDTH, product)
     log_scale = multiply_add(load(excess, end + WIDTH), rate, load(tables.log_prior, slot) + tables.log_powers[node])
@@ -206,7 +183,7 @@ def _accumulate(
 ) -> None:
     """Each slot's sums are held relative to its own greatest weight so far."""
     top = larger(load(tops, 0), log_scale)
-    kept, weight = _exp2(larger(load(tops, 0) - top, -40)), weight * _exp2(larger(log_scale - top, -40))
+    kept, weight = exp2(larger(load(tops, 0) - top, -40)), weight * exp2(larger(log_scale - top, -40))
     store(tops, 0, top)
     pair_count, one = len(mixtures) - 1, load(tables.ratios, len(tables.log_prior) + slot)
     for pair in range(pair_count):
@@ -233,7 +210,7 @@ def _gather(
         equal[tables.second[pair, 0]] = sums[0, 2 * pair + 1, 0] / sums[0, -1, 0]
     equal[tables.lone[0]] = sums[0, -2, 0] / sums[0, -1, 0]
     for block in range(len(sums)):  # the first blocks take in all the Δ of their columns
-        scale, target = _exp2(larger(load(tops, block * WIDTH) - top, -60)), block % (columns // WIDTH)
+        scale, target = exp2(larger(load(tops, block * WIDTH) - top, -60)), block % (columns // WIDTH)
         for each in range(values):
             part = load(sums[block], each * WIDTH) * scale
             store(sums[target], each * WIDTH, part if target == block else part + load(sums[target], each * WIDTH))

@@ -11,6 +11,7 @@ from dispsim.designs.walsh import require_regular, walsh_form
 from dispsim.methods.base import DataSets, Method
 from dispsim.methods.joint.posterior import posterior
 from dispsim.methods.joint.prior import Posterior, Prior
+from dispsim.methods.kernels.close_calls import compiles, settled
 from dispsim.support.arrays import Flags, Floats
 
 
@@ -31,19 +32,13 @@ class JointMethod(Method):
         return self._by_effect(data.shared[prior], data)
 
     def statistic_near(self, data: DataSets, low: float, high: float) -> Floats:
-        if not data.compiled or high - low > 0.5:
+        if not compiles(data, low, high):
             return self.statistic(data)
         from dispsim.methods.joint import compiled  # numba is slow to import
 
         if (key := (self._prior, "compiled")) not in data.shared:
             data.shared[key] = compiled.posterior(_standardised(data), self._prior)
-        statistic = self._by_effect(data.shared[key], data)
-        # numpy has the last word wherever the paths could differ, so that both give the same tables.
-        under, over = (path_margin(edge, len(data.contrasts)) for edge in (low, high))
-        close = ((statistic > low - under) & (statistic <= high + over)).any(axis=1)
-        if close.any():
-            statistic[close] = self.statistic(DataSets(data.estimates[close], data.contrasts))
-        return statistic
+        return settled(self._by_effect(data.shared[key], data), self.statistic, data, low, high)
 
     def decide(self, data: DataSets, threshold: float) -> Flags:
         return self.passes(self.statistic_near(data, threshold, threshold), threshold)
@@ -94,8 +89,3 @@ def _standardised(data: DataSets) -> Floats:
     estimates = data.estimates / np.abs(data.estimates).max(axis=1, keepdims=True)
     estimates /= np.sqrt(np.square(estimates).mean(axis=1, keepdims=True))
     return walsh_form(data.contrasts).coded(estimates)
-
-
-def path_margin(probability: float, runs: int) -> float:
-    """At least four times the most by which the compiled posterior has been seen to differ from numpy's."""
-    return max(runs / 32, 1) * (2e-5 + 5e-4 * max(probability * (1 - probability), 0))

@@ -1,4 +1,4 @@
-"""Sixteen floats as one value inside a compiled loop, with + − * / and the functions below.
+"""Sixteen numbers as one value inside a compiled loop, with + − * / and the functions below.
 
 LLVM maps them to whatever vector registers the processor has. numba alone vectorises only the innermost of simple
 loops, and would keep in memory what these keep in registers.
@@ -39,13 +39,13 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
     """From a contiguous array, at a position among all its elements. Bounds are not checked."""
-    return Lanes(array.dtype)(array, types.intp), lambda *call: call[1].load(_address(*call), align=4)
+    return Lanes(array.dtype)(array, types.intp), lambda *call: call[1].load(_address(*call), align=2)
 
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=2)
 
     return types.void(array, types.intp, Lanes(array.dtype)), generate
 
@@ -91,16 +91,32 @@ def _overload(symbol: Any, function: Any) -> None:
         return apply if isinstance(a, Lanes) or isinstance(b, Lanes) else None
 
 
-_overload(operator.add, _lane_by_lane(lambda llvm, a, b: llvm.fadd(a, b)))
-_overload(operator.sub, _lane_by_lane(lambda llvm, a, b: llvm.fsub(a, b)))
+def _is_whole(values: Any) -> bool:
+    return isinstance(values.type.element, ir.IntType)
+
+
+def _compared(builder: Any, relation: str, a: Any, b: Any) -> Any:
+    return (builder.icmp_signed if _is_whole(a) else builder.fcmp_ordered)(relation, a, b)
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(_compared(builder, ">", a, b), a, b)
+
+
+_overload(operator.add, _lane_by_lane(lambda llvm, a, b: llvm.add(a, b) if _is_whole(a) else llvm.fadd(a, b)))
+_overload(operator.sub, _lane_by_lane(lambda llvm, a, b: llvm.sub(a, b) if _is_whole(a) else llvm.fsub(a, b)))
 _overload(operator.mul, _lane_by_lane(lambda llvm, a, b: llvm.fmul(a, b)))
 _overload(operator.truediv, _lane_by_lane(lambda llvm, a, b: llvm.fdiv(a, b)))
-multiply_add = _lane_by_lane(lambda llvm, a, b, c: _llvm(llvm, "fmuladd", a, b, c))
-absolute = _lane_by_lane(lambda llvm, a: _llvm(llvm, "fabs", a))
+multiply_add = _lane_by_lane(
+    lambda llvm, a, b, c: llvm.add(llvm.mul(a, b), c) if _is_whole(a) else _llvm(llvm, "fmuladd", a, b, c)
+)
+absolute = _lane_by_lane(
+    lambda llvm, a: _larger(llvm, a, llvm.sub(a.type(None), a)) if _is_whole(a) else _llvm(llvm, "fabs", a)
+)
 rounded = _lane_by_lane(lambda llvm, a: _llvm(llvm, "rint", a))
-larger = _lane_by_lane(lambda llvm, a, b: llvm.select(llvm.fcmp_ordered(">", a, b), a, b))
+larger = _lane_by_lane(_larger)
 one_if_at_least = _lane_by_lane(
-    lambda llvm, a, b: llvm.select(llvm.fcmp_ordered(">=", a, b), a.type([1.0] * WIDTH), a.type(None))
+    lambda llvm, a, b: llvm.select(_compared(llvm, ">=", a, b), a.type([a.type.element(1)] * WIDTH), a.type(None))
 )
 # The rest take positive float32 numbers apart: a = mantissa(a)·2^exponent(a).
 exponent = _lane_by_lane(lambda llvm, a: llvm.sitofp(_bits(llvm, "sub", _bits(llvm, "lshr", a, 23), 127), a.type))
@@ -113,19 +129,28 @@ scaled_by_low_bits = _lane_by_lane(
 )
 
 
-def _across_lanes(combine: Callable[..., Any]) -> Any:
+@intrinsic
+def largest(typing: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (values,) = arguments
+        (most,) = arguments
         for distance in (8, 4, 2, 1):
-            others = builder.shuffle_vector(values, values, _INDICES([lane ^ distance for lane in range(WIDTH)]))
-            values = combine(builder, values, others)
-        return builder.extract_element(values, ir.IntType(32)(0))
+            most = _larger(
+                builder, most, builder.shuffle_vector(most, most, _INDICES([lane ^ distance for lane in range(WIDTH)]))
+            )
+        return builder.extract_element(most, ir.IntType(32)(0))
 
-    return intrinsic(lambda _, values: (values.dtype(values), generate))
+    return values.dtype(values), generate
 
 
-total = _across_lanes(lambda llvm, a, b: llvm.fadd(a, b))
-largest = _across_lanes(lambda llvm, a, b: llvm.select(llvm.fcmp_ordered(">", a, b), a, b))
+@intrinsic
+def differ(typing: Any, first: Any, second: Any) -> Any:
+    """In any lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mask = builder.bitcast(_compared(builder, "!=", *arguments), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(first, second), generate
 
 
 @intrinsic

@@ -1,7 +1,6 @@
 """The twin of `exceedances.py` for regular designs, compiled by numba. Its sums are exact too, so its counts are equal.
 
-It never stores a permuted sample's contrasts. A Walsh-Hadamard transform finds them in n·log₂n additions, for
-sixteen residual vectors at once.
+It never stores a permuted sample's contrasts: `transform.py` counts them as it finds them.
 """
 
 from typing import Any
@@ -9,20 +8,35 @@ from typing import Any
 import numpy as np
 
 from dispsim.methods.kernels.compiler import kernel, step
-from dispsim.methods.kernels.lanes import (
-    WIDTH,
-    absolute,
-    larger,
-    load,
-    multiply_add,
-    one_if_at_least,
-    rounded,
-    store,
-    zeros,
-)
+from dispsim.methods.kernels.lanes import WIDTH, load, multiply_add, one_if_at_least, rounded, store, zeros
+from dispsim.methods.location.loughin_noble.transform import count_exceedances, store_four
 
 Array = Any
-_BATCH_BYTES = 400_000  # of residuals, which then stay in an L2 cache
+_BATCH_BYTES = 800_000  # of residuals, which then stay in an L2 cache
+
+
+@kernel
+def rank_effects(estimates: Array) -> Any:
+    """By counting the larger ones, which needs no branch."""
+    count, effects = estimates.shape
+    order, ranked = np.empty((count, effects), np.int64), np.empty((count, effects))
+    sizes, ranks = np.zeros(effects + WIDTH), np.empty(WIDTH)
+    for row in range(count):
+        most = 0.0
+        for effect in range(effects):
+            sizes[effect] = abs(estimates[row, effect])
+            most, order[row, effect] = max(most, sizes[effect]), -1
+        for first in range(0, effects, WIDTH):
+            own, no_larger = load(sizes, first), zeros(sizes)
+            for other in range(effects):
+                no_larger = no_larger + one_if_at_least(own, sizes[other])
+            store(ranks, 0, no_larger)
+            for effect in range(first, min(first + WIDTH, effects)):
+                rank = effects - int(ranks[effect - first])
+                while order[row, rank] >= 0:  # a tie
+                    rank += 1
+                order[row, rank], ranked[row, rank] = effect, estimates[row, effect] / most
+    return order, ranked
 
 
 @kernel
@@ -45,6 +59,7 @@ def count_steps(
     tile, scratch = np.zeros(runs * WIDTH, shuffled.dtype), np.zeros(runs * WIDTH, shuffled.dtype)
     # Hidden from the compiler, so that subtractions go to the multipliers, which would otherwise stand idle.
     minus_one = -abs(shuffled[0, 0])
+    shorts = np.zeros((2, runs * WIDTH), np.int16)
     scales = np.zeros(groups * WIDTH, shuffled.dtype)
     remaining = np.zeros((runs - 1, groups * WIDTH), shuffled.dtype)
     for rank in range(runs - 1):
@@ -58,6 +73,7 @@ def count_steps(
     )
     last_significant, final = np.empty(batch, np.int64), np.empty((count, steps), np.int64)
 
+    places = sources * WIDTH
     for start in range(0, count, batch):
         open_count = 0
         for row in range(min(batch, count - start)):
@@ -82,13 +98,13 @@ def count_steps(
                 )
 
         for look in range(len(looks)):
-            fresh = sources[looks[look - 1] if look else 0 : looks[look]]
+            fresh = places[looks[look - 1] if look else 0 : looks[look]]
             for first in range(0, open_count, WIDTH):
                 lanes = min(WIDTH, open_count - first)
                 for lane in range(lanes):
                     group, offset = divmod(at_step[first + lane], WIDTH)
                     _copy_lane(residuals, (rows[first + lane] * groups + group) * runs * WIDTH + offset, tile, lane)
-                store(scratch, 0, _exceedances(tile, fresh, scratch, minus_one))
+                count_exceedances(tile, fresh, scratch, shorts, minus_one)
                 for lane in range(lanes):
                     counts[first + lane] += int(scratch[lane])
             open_count = _settle(
@@ -122,7 +138,7 @@ def _residuals(
             weight, signs = load(weights, rank * WIDTH), shuffled[np.uint64(columns[rank]), run:]
             a, b = multiply_add(weight, signs[0], a), multiply_add(weight, signs[1], b)
             c, d = multiply_add(weight, signs[2], c), multiply_add(weight, signs[3], d)
-        _store_four(residuals, place + run * WIDTH, WIDTH, (a, b, c, d))
+        store_four(residuals, place + run * WIDTH, WIDTH, (a, b, c, d))
 
 
 @step
@@ -130,46 +146,6 @@ def _copy_lane(residuals: Array, place: int, tile: Array, lane: int) -> None:
     for half in range(0, len(tile), 8 * WIDTH):
         for run in range(8):
             tile[np.uint64(half + run * WIDTH + lane)] = residuals[np.uint64(place + half + run * WIDTH)]
-
-
-@step
-def _exceedances(tile: Array, sources: Array, scratch: Array, minus_one: float) -> Any:
-    # A constant number of runs lets the compiler unroll the commonest sizes.
-    if sources.shape[1] == 16:
-        return _exceedances_of(16, tile, sources, scratch, minus_one)
-    if sources.shape[1] == 64:
-        return _exceedances_of(64, tile, sources, scratch, minus_one)
-    return _exceedances_of(sources.shape[1], tile, sources, scratch, minus_one)
-
-
-@step
-def _exceedances_of(runs: int, tile: Array, sources: Array, scratch: Array, minus_one: float) -> Any:
-    counts, size = zeros(tile), runs * WIDTH
-    for permutation in range(len(sources)):
-        for run in range(0, runs, 4):
-            at = sources[permutation, run:]
-            four = (
-                load(tile, at[0] * WIDTH),
-                load(tile, at[1] * WIDTH),
-                load(tile, at[2] * WIDTH),
-                load(tile, at[3] * WIDTH),
-            )
-            _store_four(scratch, run * WIDTH, WIDTH, _transform(four, minus_one))
-        stride = 4 * WIDTH
-        while 4 * stride < size:
-            for block in range(0, size, 4 * stride):
-                for place in range(block, block + stride, WIDTH):
-                    _store_four(scratch, place, stride, _transform(_load_four(scratch, place, stride), minus_one))
-            stride *= 4
-        # The last stage needs no signs: the larger of |a + b| and |a − b| is |a| + |b|.
-        most = zeros(tile)
-        for place in range(0, size // 4, WIDTH):
-            a, b, c, d = _load_four(scratch, place, size // 4)
-            if 4 * stride == size:
-                a, b, c, d = a + b, multiply_add(b, minus_one, a), c + d, multiply_add(d, minus_one, c)
-            most = larger(most, larger(absolute(a) + absolute(c), absolute(b) + absolute(d)))
-        counts = counts + one_if_at_least(most, 2)
-    return counts
 
 
 @step
@@ -194,28 +170,3 @@ def _settle(
         rows[kept], at_step[kept], counts[kept] = row, its_step, count
         kept += (count < above[its_step]) & (its_step > last_significant[row])
     return kept
-
-
-@step
-def _transform(four: Any, minus_one: float) -> Any:
-    a, b, c, d = four
-    a, b, c, d = a + b, multiply_add(b, minus_one, a), c + d, multiply_add(d, minus_one, c)
-    return a + c, b + d, multiply_add(c, minus_one, a), multiply_add(d, minus_one, b)
-
-
-@step
-def _load_four(array: Array, place: int, stride: int) -> Any:
-    return (
-        load(array, place),
-        load(array, place + stride),
-        load(array, place + 2 * stride),
-        load(array, place + 3 * stride),
-    )
-
-
-@step
-def _store_four(array: Array, place: int, stride: int, four: Any) -> None:
-    store(array, place, four[0])
-    store(array, place + stride, four[1])
-    store(array, place + 2 * stride, four[2])
-    store(array, place + 3 * stride, four[3])

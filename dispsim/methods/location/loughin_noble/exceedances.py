@@ -24,38 +24,49 @@ _LEAST_TILE_SAMPLES = 1024
 _BATCH_BYTES = 16_000_000  # of residuals held at once
 
 
-def count_exceedances(
-    data: DataSets, permutations: Permutations, order: Integers, cutoffs: tuple[Integers, Integers], risk: float
-) -> Integers:
-    """(data sets, steps): exceedances among all the permutations, as far as they matter.
+def _rank_effects(estimates: Floats, *, compiled: bool) -> tuple[Integers, Floats]:
+    """Each data set's effects from the largest, and their estimates over the size of that one."""
+    if compiled:
+        from dispsim.methods.location.loughin_noble.compiled import rank_effects  # numba is slow to import
 
-    `order` ranks each data set's effects from the largest, and `cutoffs` holds a low and a high count for
-    each step. A count at or under the low one may come back as 0. One above the high one, or at a step
-    before such a low count, may come back as the number of permutations.
+        order, ranked = rank_effects(np.array(estimates))
+        return order, ranked
+    order = np.argsort(-np.abs(estimates), axis=1)
+    ranked = np.take_along_axis(estimates, order, axis=1)
+    return order, ranked / np.abs(ranked[:, :1])
+
+
+def count_exceedances(
+    data: DataSets, permutations: Permutations, cutoffs: tuple[Integers, Integers], risk: float
+) -> tuple[Integers, Integers]:
+    """Each data set's effects from the largest, and each step's exceedances among all permutations, as they matter.
+
+    `cutoffs` holds a low and a high count for each step. A count at or under the low one may come back as 0. One
+    above the high one, or at a step before such a low count, may come back as the number of permutations.
     """
     total, steps = len(permutations.shared), len(cutoffs[0])
     at_most = np.array([surely_at_most(total, int(cutoff), risk) for cutoff in cutoffs[0]]).T
     above = np.array([surely_above(total, int(cutoff), risk) for cutoff in cutoffs[1]]).T
-    ranked = np.take_along_axis(data.estimates, order, axis=1)
-    ranked /= np.abs(ranked[:, :1])
+    form = find_walsh_form(data.contrasts) if data.compiled else None
+    order, ranked = _rank_effects(data.estimates, compiled=form is not None)
     columns = order + order.shape[1] * permutations.shuffle_of[:, None]
     # Where a few runs dwarf the rest, the rest still decide the close comparisons. float32 would make those ties.
     shuffled = permutations.shuffled(data.contrasts.astype(np.float64 if data.lopsided else np.float32))
     tested, unit = _grid(shuffled, steps)
-    if data.compiled and (form := find_walsh_form(data.contrasts)):
+    if form:
         from dispsim.methods.location.loughin_noble.compiled import count_steps  # numba is slow to import
 
         sources = form.rows[permutations.shared].argsort(axis=1)
         flat, sizes = shuffled.reshape(-1, len(data.contrasts)), np.array(looks(total))
         bounds = np.ascontiguousarray(at_most), np.ascontiguousarray(above)
-        return np.asarray(count_steps(ranked, columns, flat, tested, unit, sources, sizes, *bounds))
+        return order, np.asarray(count_steps(ranked, columns, flat, tested, unit, sources, sizes, *bounds))
     counts = np.empty((len(order), steps), np.int64)
     batch = _BATCH_BYTES // (steps * len(data.contrasts) * shuffled.itemsize)
     for start in range(0, len(order), batch):
         rows = slice(start, start + batch)
         residuals = _residuals(ranked[rows], columns[rows], shuffled, steps)
         counts[rows] = _count_until_settled(residuals, data.contrasts, permutations.shared, at_most, above)
-    return counts
+    return order, counts
 
 
 def _grid(shuffled: Reals, steps: int) -> tuple[Floats, float]:

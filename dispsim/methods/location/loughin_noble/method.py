@@ -71,10 +71,9 @@ class LoughinNoble(Method):
         runs = len(data.contrasts)
         permutations = Permutations.draw(data, self.permutations)
         total = len(permutations.shared)
-        order = np.argsort(-np.abs(data.estimates), axis=1)
         cutoffs = _cutoffs(low, total, runs), _cutoffs(high, total, runs)
         risk = 0 if runs == ENUMERATED_RUNS else self.risk
-        counts = count_exceedances(data, permutations, order, cutoffs, risk)
+        order, counts = count_exceedances(data, permutations, cutoffs, risk)
         return order, counts, total
 
     def null_design(self, design: Design) -> Design:

@@ -1,0 +1,28 @@
+"""numpy has the last word wherever a compiled posterior could fall on the other side of a threshold."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dispsim.methods.base import DataSets
+from dispsim.support.arrays import Floats
+
+_WIDEST_BRACKET = 0.5  # in a wider one, nearly every data set would be computed twice
+
+
+def compiles(data: DataSets, low: float, high: float) -> bool:
+    return data.compiled and high - low <= _WIDEST_BRACKET
+
+
+def settled(compiled: Floats, plain: Callable[[DataSets], Floats], data: DataSets, low: float, high: float) -> Floats:
+    """`compiled`, with numpy's values for each data set that has one in or near (low, high]."""
+    under, over = (path_margin(edge, len(data.contrasts)) for edge in (low, high))
+    close = np.unique(np.nonzero((compiled > low - under) & (compiled <= high + over))[0])
+    if close.size:
+        compiled[close] = plain(DataSets(data.estimates[close], data.contrasts))
+    return compiled
+
+
+def path_margin(probability: float, runs: int) -> float:
+    """At least four times the most by which the compiled posterior has been seen to differ from numpy's."""
+    return max(runs / 32, 1) * (2e-5 + 5e-4 * max(probability * (1 - probability), 0))

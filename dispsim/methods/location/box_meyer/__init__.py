@@ -1,0 +1,1 @@
+"""BM86, in numpy and compiled."""
