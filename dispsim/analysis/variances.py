@@ -7,6 +7,7 @@ import numpy as np
 from dispsim.analysis.findings import Examiner, Finding
 from dispsim.analysis.responses import Response
 from dispsim.designs.walsh import walsh_form
+from dispsim.methods.base import DataSets
 from dispsim.methods.dispersion.bergman_hynen import BergmanHynen, variance_ratios
 from dispsim.methods.dispersion.sequential import LocationModel
 from dispsim.methods.joint.methods import JointDispersion
@@ -32,7 +33,6 @@ class Variances:
     joint: Finding  # JBMD's, at LEVEL
     model: Flags | None  # the location effects that the ratios allow for
     ratios: Floats  # BH97's D, high over low; NaN where there is none
-    p_values: Floats  # of those ratios
     mimicries: list[Mimicry]
     found: list[int]  # by JBMD
     doubted: list[int]  # by JBMD, but only while the location effects are larger than its prior expects
@@ -54,7 +54,7 @@ def examine_variances(
     doubted = [column for column in flagged if column not in found]
     model, effects = examiner.location_effects(location, response), len(response.estimates)
     if model is None:
-        return Variances(joint, None, np.full(effects, np.nan), np.full(effects, np.nan), [], found, doubted)
+        return Variances(joint, None, np.full(effects, np.nan), [], found, doubted)
     lenth = examiner.location_effects(LocationModel(Lenth()), response)
     fitted = (model if lenth is None else model | lenth) & (cut_down == response.estimates)  # no noise is that large
     reported = np.any(
@@ -66,7 +66,7 @@ def examine_variances(
         for column in np.flatnonzero(suspected)
     )
     return Variances(
-        joint, model, *_ratios(examiner, response, model), [each for each in mimicries if each], found, doubted
+        joint, model, _ratios(examiner.data(response, model)), [each for each in mimicries if each], found, doubted
     )
 
 
@@ -86,17 +86,16 @@ def _mimicry(examiner: Examiner, response: Response, model: Flags, column: int, 
     for pair in ((first, int(second)) for first, second in enumerate(partners) if first < second):
         if among is None or among[list(pair)].all():
             members = np.isin(np.arange(len(model)), pair)
-            (ratios, p_values), (ratios_with, p_with) = (
-                _ratios(examiner, response, each) for each in (model & ~members, model | members)
-            )
+            data = [examiner.data(response, each) for each in (model & ~members, model | members)]
+            without, fitted = (float(_ratios(each)[column]) for each in data)
             # A p-value also rises as degrees of freedom are spent, so the ratio itself must shrink.
-            shrinks = abs(np.log(ratios_with[column])) < abs(np.log(ratios[column])) / 2
-            if p_values[column] <= _CLEAR and p_with[column] > _GONE and shrinks:
-                candidates.append((p_with[column], Mimicry(column, pair, ratios[column], ratios_with[column])))
+            if abs(np.log(fitted)) < abs(np.log(without)) / 2:
+                p_without, p_fitted = (BergmanHynen().statistic(each)[0, column] for each in data)
+                if p_without <= _CLEAR and p_fitted > _GONE:
+                    candidates.append((p_fitted, Mimicry(column, pair, without, fitted)))
     return max(candidates, key=lambda each: each[0])[1] if candidates else None
 
 
-def _ratios(examiner: Examiner, response: Response, model: Flags) -> tuple[Floats, Floats]:
-    data = examiner.data(response, model)
+def _ratios(data: DataSets) -> Floats:
     (ratios,), (df,) = variance_ratios(data)
-    return np.where(df > 0, ratios, np.nan), np.where(df > 0, BergmanHynen().statistic(data)[0], np.nan)
+    return np.where(df > 0, ratios, np.nan)

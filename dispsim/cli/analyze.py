@@ -45,4 +45,4 @@ def command(style: str, **options: Any) -> None:
     analysis = analysis_of(AnalyzeOptions(**options))
     if style != "table":
         log.info("\n".join([*reading_lines(analysis.experiment), *all_remarks(analysis)]))
-    common.show(analysis.table(), style, lambda: analysis_text(analysis))
+    common.show(analysis.table, style, lambda: analysis_text(analysis))

@@ -32,4 +32,4 @@ def command(style: str, **options: Any) -> None:
     from dispsim.display.calibration import calibration_text
 
     table = calibrate(**options)
-    common.show(table, style, lambda: calibration_text(table))
+    common.show(lambda: table, style, lambda: calibration_text(table))

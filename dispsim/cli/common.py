@@ -46,7 +46,9 @@ def output_format(*more: str) -> Decorator:
     )
 
 
-def show(table: "pa.Table", style: str, readable: Callable[[], str]) -> None:
+def show(table: Callable[[], "pa.Table"], style: str, readable: Callable[[], str]) -> None:
+    """Only the form that is wanted is built: pyarrow's first table imports pandas, where that is installed."""
     from dispsim.support.tabular import csv_text, json_text
 
-    click.echo(csv_text(table) if style == "csv" else json_text(table) if style == "json" else readable(), nl=False)
+    writers: dict[str, Callable[[pa.Table], str]] = {"csv": csv_text, "json": json_text}
+    click.echo(writers[style](table()) if style in writers else readable(), nl=False)

@@ -39,4 +39,4 @@ def command(style: str, **options: Any) -> None:
     comparison = comparison_of(PlanOptions(**options))
     for line in advice(comparison) if style != "table" else ():
         log.info(line)
-    common.show(comparison.table(), style, lambda: plan_text(comparison))
+    common.show(comparison.table, style, lambda: plan_text(comparison))

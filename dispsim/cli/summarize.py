@@ -29,4 +29,4 @@ def command(folder: str | None, partial: bool, style: str, **filters: Any) -> No
 
     results = selected(open_results(folder, partial=partial), **filters)
     readable = {"markdown": markdown_text, "latex": latex_text}.get(style, terminal_text)
-    common.show(results.summary, style, lambda: readable(results))
+    common.show(lambda: results.summary, style, lambda: readable(results))

@@ -7,8 +7,8 @@ from dispsim.analysis.result import Analysis, Examined
 from dispsim.datafile.experiment import Experiment
 from dispsim.designs.design import Design
 from dispsim.display.layout import cells, columns, page, terminal_width, wrapped
+from dispsim.display.measures import MEASURE_NAMES
 from dispsim.display.remarks import cautions, remarks
-from dispsim.display.summary import MEASURE_NAMES
 from dispsim.methods.base import Finds
 from dispsim.support.errors import listed
 from dispsim.support.notices import counted

@@ -4,7 +4,7 @@ import math
 
 from dispsim.designs.design import word_name
 from dispsim.display.layout import columns, page, wrapped
-from dispsim.display.summary import MEASURE_NAMES
+from dispsim.display.measures import MEASURE_NAMES
 from dispsim.planning.candidates import Candidate
 from dispsim.planning.comparison import Comparison, Goal, Prospect
 from dispsim.support.notices import counted

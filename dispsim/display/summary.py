@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dispsim.display.layout import cells, columns, pad, page, short_number, terminal_width, wrapped
+from dispsim.display.measures import MEASURE_NAMES
 from dispsim.methods.base import Finds
 from dispsim.results.manifest import StudyRecord
 from dispsim.results.reading import Results
@@ -13,12 +14,6 @@ from dispsim.support.notices import counted
 
 Row = dict[str, Any]
 
-MEASURE_NAMES = {
-    "ier": "individual error rate",
-    "eer": "experimentwise error rate",
-    "ap": "average power",
-    "jp": "joint power",
-}
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},

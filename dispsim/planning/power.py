@@ -10,11 +10,12 @@ import numpy as np
 from dispsim.designs.design import Design
 from dispsim.methods.base import Method
 from dispsim.model import Model, Term
-from dispsim.simulation.blocks import BLOCK, Source
+from dispsim.simulation.blocks import BLOCK, Batch, Source
 
 _REPLICATES = 3 * BLOCK  # so that no standard error of power passes 0.0046
 # Differences to try, in standard errors of a difference. Past the last, the noise no longer matters.
-_SCAN = (*(2 ** (step / 2) for step in range(2, 15)), 1e4)
+_SCAN = tuple(2 ** (step / 2) for step in range(2, 21))
+_BISECTIONS = 4  # to a bracket of 2%, in which the curve is as good as straight
 _SLOPE_SPAN = 0.05  # relative
 
 
@@ -42,7 +43,7 @@ class PowerCurve:
 
     def power(self, difference: float) -> Estimate:
         coefficients = np.where(np.arange(self.design.runs - 1) < self.active, difference / 2, 0)
-        batches = replace(self._source, coefficients=coefficients).batches(0, self.replicates)
+        batches = (replace(each, groups=each.groups + coefficients, shared={}) for each in self._noise)
         found = np.concatenate(
             [each.apply(self.method, "decide", self.threshold)[:, : self.active] for each in batches]
         )
@@ -51,7 +52,6 @@ class PowerCurve:
 
     def detectable(self, power: float) -> Estimate | None:
         """The least difference that reaches this power. With many active effects there may be none."""
-        from scipy.optimize import brentq
 
         @cache
         def shortfall(difference: float) -> float:
@@ -66,15 +66,18 @@ class PowerCurve:
             return None
         if shortfall(low) >= 0:  # false alarms alone reach it
             return Estimate(0, 0)
-        difference = float(brentq(shortfall, low, high, rtol=1e-3))
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            low, high = (low, middle) if shortfall(middle) >= 0 else (middle, high)
+        difference = low + (high - low) * shortfall(low) / (shortfall(low) - shortfall(high))
         # Its error is that of the power, carried through the curve.
         below, above = (self.power(difference * (1 + side * _SLOPE_SPAN)) for side in (-1, 1))
         rise = max(above.value - below.value, 1 / self.replicates)
         return Estimate(difference, (below.error + above.error) * difference * _SLOPE_SPAN / rise)
 
     @cached_property
-    def _source(self) -> Source:
+    def _noise(self) -> list[Batch]:
         """With the first factor as any dispersion effect, at a mean variance of 1."""
         variances = Model(self.design, (Term(0, 1, self.delta),)).variances()
         source = Source.of(Model(self.design), self.seed, "plan", compiled=self.compiled)
-        return replace(source, deviations=np.sqrt(variances / variances.mean()))
+        return list(replace(source, deviations=np.sqrt(variances / variances.mean())).batches(0, self.replicates))
