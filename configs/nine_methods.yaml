@@ -1,4 +1,4 @@
-# All nine methods, each calibrated to IER 0.05 under equal variances.
+# The nine methods that assume equal variances, each calibrated to IER 0.05.
 methods: [LEN89, BP91, BM86, LN97, DAN59, ZAHN75, JP92, DONG93, YHW01]
 replicates: 100_000
 delta: [1, 4, 9, 25, 100, 400, 2500]

@@ -5,11 +5,12 @@ design: 2^4                 # or 2^(7-3), PB12, {generators: [E=ABC, F=BCD]}, {f
 replicates: 10_000          # data sets per cell
 seed: 1
 
-methods:                    # also DAN59, ZAHN75, JP92, DONG93 and YHW01
+methods:                    # also JBM, DAN59, ZAHN75, JP92, DONG93 and YHW01
   - LEN89                   # Lenth
   - BP91                    # Berk-Picard
   - BM86                    # Box-Meyer; options go like this: BM86: {prior: 0.25}
   - LN97                    # Loughin-Noble
+  # - JBMD                  # finds dispersion effects, as do BM86b, BH97, BN01 and ML01
 calibration: {ier: 0.05}    # or {eer: 0.05}; add `under: dispersion` for size-adjusted power
 
 delta: [1, 4, 25, 400]      # a dispersion effect's variance at its high level over that at its low level

@@ -1,1 +1,1 @@
-"""Our own uses of dispsim: the reproduction of one paper, and three questions that it leaves open."""
+"""Our own uses of dispsim: the reproduction of one paper, and the questions that it leaves open."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from dispsim.display.summary import MEASURE_NAMES
+from dispsim.display.measures import MEASURE_NAMES
 from dispsim.report import panels
 from dispsim.report.figures import X_LABELS
 from dispsim.report.rows import Row

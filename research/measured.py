@@ -13,6 +13,7 @@ from dispsim.results.manifest import CellRecord
 from dispsim.results.reading import open_results
 
 DELTAS = (1, 4, 9, 25, 100, 400, 2500)
+_PAN_DELTA = 49  # in the paper's study for one claim alone
 OTHERS = ("LEN89", "BP91", "BM86")
 METHODS = (*OTHERS, "LN97")
 
@@ -67,13 +68,16 @@ class Measured:
     def series(self, dispersion: str, location: str = "{}", epower: float = 0.5) -> list[Row]:
         wanted = (dispersion, location, None if location == "{}" else epower)
         rows = (row for row in self._summary if (row["dispersion"], row["location"], row["epower"]) == wanted)
-        return [row for row in rows if row["delta"] in DELTAS]
+        return [row for row in rows if row["delta"] != _PAN_DELTA]
 
     def rate(
         self, measure: str, method: str, dispersion: str, delta: float, location: str = "{}", epower: float = 0.5
     ) -> Value:
         (row,) = (r for r in self.series(dispersion, location, epower) if (r["method"], r["delta"]) == (method, delta))
         return Value(row[measure], row[f"{measure}_se"])
+
+    def mean_over_delta(self, measure: str, method: str, dispersion: str, location: str, epower: float) -> Value:
+        return mean(self.rate(measure, method, dispersion, delta, location, epower) for delta in DELTAS)
 
     def rise(self, measure: str, method: str, dispersion: str, location: str = "{}") -> Value:
         """From Δ = 1 to the largest Δ."""

@@ -35,7 +35,9 @@ def test_the_example_plugin_runs():
     assert row["threshold"] > 1
 
 
-def test_the_walk_through_shows_what_is_printed(cli):
-    cli("init", "coating")
-    shown = [line for line in blocks("analyze.md", "console")[0].split("\n") if not line.startswith(("$", "…"))]
-    assert set(shown) <= set(cli("analyze", "coating.csv").out.split("\n"))
+@pytest.mark.parametrize("block", blocks("analyze.md", "console"), ids=["plan", "analyze"])
+def test_the_walk_through_shows_what_is_printed(cli, block):
+    lines = block.split("\n")
+    *_, last = [cli(*line.split()[2:]) for line in lines if line.startswith("$")]
+    assert {line for line in lines if not line.startswith(("$", "…"))} <= set(last.out.split("\n"))
+    assert not last.err

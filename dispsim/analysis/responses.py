@@ -91,7 +91,7 @@ class _Maker:
         means = np.array([float(mean(own)) for own in self.experiment.run_values(levelled)])
         if not estimates.any():
             self.warnings.append(f"{name} is the same in every run, so it shows no effect")
-        by_row = np.array(values, np.float64)
+        by_row = np.array(levelled, np.float64)
         return Response(
             name, estimates, means, noise, by_row, self.replication.pure_error(values), spread_of, untransformed
         )

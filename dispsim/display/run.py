@@ -117,7 +117,7 @@ def _estimate(prepared: PreparedRun) -> list[str]:
 
 
 def _merge_allowance(prepared: PreparedRun) -> list[str]:
-    """About twice what merges were measured to take. cluster/slurm-submit.sh reads this line."""
+    """With a wide margin over the merges in the benchmarks. cluster/slurm-submit.sh reads this line."""
     study, shards = prepared.study, prepared.shard.count
     if shards == 1:
         return []

@@ -57,12 +57,13 @@ class MethodCatalogue:
 
     def find(self, name: str) -> type[Method]:
         # Packages are imported only for a name that needs them, so a broken one cannot stop other studies.
-        if not self.has(name) and not self._packages_loaded:
+        settled = any(folded(name) in map(folded, names_of(each)) for each in self.known if each not in _RECENT)
+        if not settled and not self._packages_loaded:
             points = list(entry_points(group=ENTRY_POINT_GROUP))
             named = [point for point in points if folded(point.name) == folded(name)]
-            for value in dict.fromkeys(point.value for point in named or points):
+            self._packages_loaded = not named and not self.has(name)
+            for value in dict.fromkeys(point.value for point in (points if self._packages_loaded else named)):
                 self._add(_Origin(value))
-            self._packages_loaded = not named
         return find_method(name, self.known)
 
     def has(self, name: str) -> bool:

@@ -58,13 +58,13 @@ _COLOURS = (
     "#332288",
     "#999933",
     "#000000",
-    "#CC3311",
+    "#AA3377",
 )
-_MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">", "d")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">", "*")
 _DASHES = ((), (4, 1.5), (1, 1.2), (), (5, 1.5, 1, 1.5), (2.5, 1.5), (7, 2), (3, 1, 1, 1, 1, 1), (1, 2.5), ())
 _FILLED = (False, False, False, True, True, False, True, False, False, True)
-_SPARE_COLOURS = ("#882255", "#44AA99", "#777777", "#AA4499", "#117733")
-_SPARE_MARKERS = ("*", "h", "p", "8")
+_SPARE_COLOURS = ("#44AA99", "#777777", "#117733", "#882255", "#CC3311")
+_SPARE_MARKERS = ("d", "h", "p", "8")
 
 
 @dataclass(frozen=True)

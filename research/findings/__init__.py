@@ -1,1 +1,1 @@
-"""Three questions that the paper leaves open."""
+"""What the simulations say about finding dispersion effects, and about which method to use."""

@@ -105,3 +105,12 @@ def test_a_package_entry_point(cli, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(tmp_path / "site")
     assert dispsim.run(write(STUDY), workers=2) == dispsim.run("study.yaml", "file", plugins=["site/their_methods.py"])
     assert "absent:Method failed to load" in cli("calibrate", "--method", "broken", code=2).err
+
+
+def test_a_package_keeps_a_name_that_dispsim_took_later(monkeypatch, tmp_path):
+    write(EXAMPLE.replace('"TRIM"', '"BH97"'), "site/earlier_methods.py")
+    write("Metadata-Version: 2.1\nName: earlier\nVersion: 1\n", "site/earlier-1.dist-info/METADATA")
+    write("[dispsim.methods]\nBH97 = earlier_methods:TrimmedMean\n", "site/earlier-1.dist-info/entry_points.txt")
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    table = dispsim.run(write("methods: [BH97: {threshold: 4}, ML01]\nscenarios: [{}]"), workers=1)
+    assert table["finds"].to_pylist() == ["location", "dispersion"]

@@ -210,3 +210,14 @@ def test_format_1_opens_whole(cli):
     again = dispsim.run("copy/study.yaml", "again", calibration="copy/calibration.json")
     assert again["threshold"].to_pylist()[:4] == given
     assert "Reused 100% " in cli("run", "copy/study.yaml", "-o", "copy/results").err
+
+
+def test_format_1_with_dispersion_methods_opens_whole(cli):
+    """Written by dispsim 0.2, and never regenerated."""
+    shutil.copytree(ROOT / "tests" / "fixtures" / "format-1-dispersion", "copy")
+    expected = tables("copy/results")
+    for name in expected:
+        Path("copy/results", name).unlink()
+    cli("summarize", "copy/results")
+    assert tables("copy/results") == expected
+    assert "Reused 100% " in cli("run", "copy/study.yaml", "-o", "copy/results").err
