@@ -27,3 +27,15 @@ def log_scale_nodes(effects: int, lowest: float, highest: float, error: float, o
     if octaves:
         spacing = math.log(2) / math.ceil(math.log(2) / spacing)
     return np.arange(inside[0] + lowest + spacing / 2, inside[-1] + highest + spacing / 2, spacing)
+
+
+@cache
+def odds_error(effects: int, lowest: float, highest: float, error: float) -> float:
+    """The most by which that grid can multiply or divide any posterior odds.
+
+    The odds are a ratio of two sums of bumps, so it is the greatest of a bump's integrals over the least.
+    """
+    centres = np.linspace(lowest, highest, 2001)[:, None]
+    offsets = log_scale_nodes(effects, lowest, highest, error) - centres
+    integrals = np.exp(-effects * (offsets + (np.exp(-2 * offsets) - 1) / 2)).sum(axis=1)
+    return float(integrals.max() / integrals.min())

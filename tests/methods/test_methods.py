@@ -76,6 +76,19 @@ def test_box_meyer_is_accurate_at_every_size_and_at_the_limits_of_its_options(ru
     np.testing.assert_allclose(BoxMeyer(prior=prior, inflation=inflation).statistic(data), expected, atol=1e-4, rtol=0)
 
 
+@pytest.mark.parametrize("runs", [8, 12, 16, 32, 128])
+@pytest.mark.parametrize("prior", [1e-4, 0.2, 0.9999])
+@pytest.mark.parametrize("inflation", [1.001, 10, 1e4])
+def test_box_meyer_decides_as_its_statistic_does_however_close_the_call(runs, prior, inflation):
+    data, method = varied(runs, 60), BoxMeyer(prior=prior, inflation=inflation)
+    statistic = method.statistic(data)
+    for value in np.quantile(statistic, np.linspace(0, 1, 25), method="nearest"):
+        for threshold in (value, np.nextafter(value, 0)):
+            assert np.array_equal(method.decide(data, threshold), statistic > threshold)
+    inside = (statistic > 0.1) & (statistic <= 0.3)
+    assert np.array_equal(method.statistic_near(data, 0.1, 0.3)[inside], statistic[inside])
+
+
 @pytest.mark.parametrize("runs", [8, 16, 40])
 def test_step_down_lenth_matches_a_plain_simulation(runs):
     effects, count = runs - 1, 8000

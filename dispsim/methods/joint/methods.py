@@ -11,7 +11,7 @@ from dispsim.designs.walsh import require_regular, walsh_form
 from dispsim.methods.base import DataSets, Method
 from dispsim.methods.joint.posterior import posterior
 from dispsim.methods.joint.prior import Posterior, Prior
-from dispsim.methods.kernels.close_calls import compiles, settled
+from dispsim.methods.kernels.close_calls import is_narrow, settled
 from dispsim.support.arrays import Flags, Floats
 
 
@@ -32,7 +32,7 @@ class JointMethod(Method):
         return self._by_effect(data.shared[prior], data)
 
     def statistic_near(self, data: DataSets, low: float, high: float) -> Floats:
-        if not compiles(data, low, high):
+        if not (data.compiled and is_narrow(low, high)):
             return self.statistic(data)
         from dispsim.methods.joint import compiled  # numba is slow to import
 

@@ -12,7 +12,7 @@ from dispsim.designs.walsh import pairs
 from dispsim.methods.joint.prior import CORRELATIONS, Posterior, Prior
 from dispsim.support.arrays import Floats, Singles
 
-_TILE_VALUES = 200_000  # fits an L2 cache
+_TILE_VALUES = 400_000  # fewer lose more to numpy's cost per call than they gain from the cache
 _BATCH_VALUES = 60_000  # pairs held at once
 _LEAST_EXPONENT = -60  # lower ones add nothing, and denormal numbers are slow
 
@@ -74,7 +74,8 @@ class _GivenColumn:
         # Exponents are linear in the squares, so each kind is one matrix product.
         kinds = zip(terms.excesses, terms.log_ratios, strict=True)
         self._pair = np.array([rows(-rates * excess, ratio[:, None]) for excess, ratio in kinds])[:, None]
-        self._lone = rows(-rates * (1 - 1 / wide), prior.log_inactive_ratio * ones)
+        # d itself has no partner, so its term is the same at every Δ.
+        self._lone = rows(-rates * (1 - 1 / wide), prior.log_inactive_ratio * ones)[:: len(CORRELATIONS)].copy()
         constant = pair_count * terms.log_density[:, None] - (runs - 1) * log_scales
         self._all_active = rows(-rates * terms.form, constant, -rates / wide)
         self._factors = prior.factors_at_once()
@@ -107,16 +108,19 @@ class _GivenColumn:
         mixture += ratios[2]
         lone = 1 + np.exp(np.maximum(self._lone @ totals[[5, 4]], _LEAST_EXPONENT))
 
-        log_weights = self._all_active @ totals + np.log(lone)
+        log_weights = self._all_active @ totals
+        by_scale = log_weights.reshape(len(lone), -1, self._width)  # a view
+        by_scale += np.log(lone)[:, None]
         for start in range(0, len(mixture), self._factors):
             log_weights += np.log(mixture[start : start + self._factors].prod(axis=0))
         top = log_weights.max(axis=0)
-        weights = np.exp(np.maximum(log_weights - top, _LEAST_EXPONENT / 2))
+        log_weights -= top
+        weights = np.exp(log_weights.clip(_LEAST_EXPONENT / 2, 0))
         total = weights.sum(axis=0)
         weights /= total
 
         ratios[2] += 1
         np.divide(weights, mixture, out=mixture)
         active[:-1] = np.einsum("kprc,prc->kpc", ratios[1:], mixture).reshape(len(active) - 1, -1)
-        active[-1] = (weights / lone).sum(axis=0)
+        active[-1] = (weights.reshape(by_scale.shape).sum(axis=1) / lone).sum(axis=0)
         return np.asarray(top + np.log(total, dtype=np.float64))

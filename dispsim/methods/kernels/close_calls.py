@@ -1,4 +1,4 @@
-"""numpy has the last word wherever a compiled posterior could fall on the other side of a threshold."""
+"""The plain statistic has the last word wherever a quicker one could fall on the other side of a threshold."""
 
 from collections.abc import Callable
 
@@ -10,17 +10,17 @@ from dispsim.support.arrays import Floats
 _WIDEST_BRACKET = 0.5  # in a wider one, nearly every data set would be computed twice
 
 
-def compiles(data: DataSets, low: float, high: float) -> bool:
-    return data.compiled and high - low <= _WIDEST_BRACKET
+def is_narrow(low: float, high: float) -> bool:
+    return high - low <= _WIDEST_BRACKET
 
 
-def settled(compiled: Floats, plain: Callable[[DataSets], Floats], data: DataSets, low: float, high: float) -> Floats:
-    """`compiled`, with numpy's values for each data set that has one in or near (low, high]."""
+def settled(quick: Floats, plain: Callable[[DataSets], Floats], data: DataSets, low: float, high: float) -> Floats:
+    """`quick`, with the plain values for each data set that has one in or near (low, high]."""
     under, over = (path_margin(edge, len(data.contrasts)) for edge in (low, high))
-    close = np.unique(np.nonzero((compiled > low - under) & (compiled <= high + over))[0])
+    close = np.unique(np.nonzero((quick > low - under) & (quick <= high + over))[0])
     if close.size:
-        compiled[close] = plain(DataSets(data.estimates[close], data.contrasts))
-    return compiled
+        quick[close] = plain(DataSets(data.estimates[close], data.contrasts))
+    return quick
 
 
 def path_margin(probability: float, runs: int) -> float:

@@ -7,11 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from dispsim.methods.base import DataSets, EstimatesMethod
-from dispsim.methods.kernels.close_calls import compiles, settled
-from dispsim.methods.quadrature import log_scale_nodes
+from dispsim.methods.kernels.close_calls import is_narrow, settled
+from dispsim.methods.quadrature import log_scale_nodes, odds_error
 from dispsim.support.arrays import Flags, Floats, Singles
 
 _QUADRATURE_ERROR = 1e-5
+_COARSE_ERROR = 3e-3  # half the nodes, and enough to decide all but the close calls
 _TILE_VALUES = 240_000  # fits an L2 cache
 _LEAST_EXPONENT = -69  # lower ones add nothing, and denormal numbers are slow
 
@@ -37,36 +38,25 @@ class BoxMeyer(EstimatesMethod):
     inflation: float = Field(default=10.0, gt=1, le=1e4)
 
     def statistic(self, data: DataSets) -> Floats:
-        squares = np.square(data.estimates)
-        count, effects = squares.shape
-        squares *= (effects / np.einsum("ij->i", squares))[:, None]
-        # numpy adds up a lone column in another order, so tiles have an even width, and any batch the same bits.
-        columns = np.ones((effects, count + count % 2), np.float32)
-        columns[:, :count] = squares.T
-        grid = self._grid(effects)
-        width = 2 * max(_TILE_VALUES // (2 * effects * len(grid.rates)), 32)
-        for start in range(0, count, width):
-            tile = slice(start, start + width)
-            columns[:, tile] = _posterior(columns[:, tile], grid)
-        return columns[:, :count].T.astype(np.float64)
+        return _posteriors(data.estimates, self._grid(data.estimates.shape[1], _QUADRATURE_ERROR))
 
     def statistic_near(self, data: DataSets, low: float, high: float) -> Floats:
-        if not compiles(data, low, high) or type(self) is not BoxMeyer:  # a plugin may have changed the statistic
+        if not is_narrow(low, high) or type(self) is not BoxMeyer:  # a plugin may have changed the statistic
             return self.statistic(data)
-        from dispsim.methods.location.box_meyer.compiled import box_meyer_posteriors  # numba is slow to import
-
-        grid = self._grid(data.estimates.shape[1])
-        rates, log_weights = ((each / math.log(2)).astype(np.float32) for each in (grid.rates, grid.log_weights))
-        posteriors = box_meyer_posteriors(
-            np.array(data.estimates), rates, log_weights, np.float32(grid.odds), grid.factors
-        )
-        return settled(posteriors, self.statistic, data, low, high)
+        effects = data.estimates.shape[1]
+        if data.compiled:
+            first_look = _compiled_posteriors(data.estimates, self._grid(effects, _QUADRATURE_ERROR))
+        else:
+            first_look = _posteriors(data.estimates, self._grid(effects, _COARSE_ERROR))
+            factor = odds_error(effects, -math.log(self.inflation), 0, _COARSE_ERROR)
+            low, high = _with_odds_times(1 / factor, low), _with_odds_times(factor, high)
+        return settled(first_look, self.statistic, data, low, high)
 
     def decide(self, data: DataSets, threshold: float) -> Flags:
         return self.passes(self.statistic_near(data, threshold, threshold), threshold)
 
-    def _grid(self, effects: int) -> _Grid:
-        log_scales = log_scale_nodes(effects, -math.log(self.inflation), 0, _QUADRATURE_ERROR)
+    def _grid(self, effects: int, error: float) -> _Grid:
+        log_scales = log_scale_nodes(effects, -math.log(self.inflation), 0, error)
         odds = self.prior / (self.inflation * (1 - self.prior))
         half_precision = np.exp(-2 * log_scales) / 2
         return _Grid(
@@ -77,7 +67,34 @@ class BoxMeyer(EstimatesMethod):
         )
 
 
-def _posterior(squares: Singles, grid: _Grid) -> Singles:
+def _with_odds_times(factor: float, probability: float) -> float:
+    return factor * probability / (1 + (factor - 1) * probability) if 0 < probability < 1 else probability
+
+
+def _compiled_posteriors(estimates: Floats, grid: _Grid) -> Floats:
+    from dispsim.methods.location.box_meyer.compiled import box_meyer_posteriors  # numba is slow to import
+
+    rates, log_weights = ((each / math.log(2)).astype(np.float32) for each in (grid.rates, grid.log_weights))
+    return np.asarray(
+        box_meyer_posteriors(np.array(estimates), rates, log_weights, np.float32(grid.odds), grid.factors)
+    )
+
+
+def _posteriors(estimates: Floats, grid: _Grid) -> Floats:
+    squares = np.square(estimates)
+    count, effects = squares.shape
+    squares *= (effects / np.einsum("ij->i", squares))[:, None]
+    # numpy adds up a lone column in another order, so tiles have an even width, and any batch the same bits.
+    columns = np.ones((effects, count + count % 2), np.float32)
+    columns[:, :count] = squares.T
+    width = 2 * max(_TILE_VALUES // (2 * effects * len(grid.rates)), 32)
+    for start in range(0, count, width):
+        tile = slice(start, start + width)
+        columns[:, tile] = _tile_posteriors(columns[:, tile], grid)
+    return columns[:, :count].T.astype(np.float64)
+
+
+def _tile_posteriors(squares: Singles, grid: _Grid) -> Singles:
     """`squares` is (effects, data sets), with mean 1 in each data set."""
     effects, (odds, rates, _, factors) = len(squares), grid
     # (nodes, effects, data sets)
