@@ -102,8 +102,16 @@ def parse_word(text: str, factors: Sequence[str]) -> list[int] | None:
         matches = [i for i, factor in enumerate(factors) if compact(factor).casefold() == folded]
         return matches[0] if len(matches) == 1 else None
 
+    # A factor's own name may hold a separator, as in `L×W`, so the longest run of pieces that names one comes first.
+    pieces, parts = re.split(r"(\s*[:*×]\s*)", text), []
+    most = 1 + 2 * max((sum(map(factor.count, ":*×")) for factor in factors), default=0)
+    while pieces:
+        count = next((size for size in range(most, 1, -2) if position("".join(pieces[:size])) is not None), 1)
+        parts.append("".join(pieces[:count]))
+        del pieces[: count + 1]
+
     word = []
-    for part in [text] if position(text) is not None else re.split(r"\s*[:*×]\s*", text):
+    for part in parts:
         found = [position(part)] if position(part) is not None else [position(letter) for letter in part]
         if not found or None in found:
             return None

@@ -6,7 +6,7 @@ from dispsim.analysis.findings import Finding
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.datafile.experiment import Experiment
 from dispsim.designs.design import Design
-from dispsim.display.layout import cells, columns, page, terminal_width, wrapped
+from dispsim.display.layout import cells, columns, page, ratio_text, terminal_width, wrapped
 from dispsim.display.measures import MEASURE_NAMES
 from dispsim.display.remarks import cautions, remarks
 from dispsim.methods.base import Finds
@@ -100,7 +100,7 @@ def effect_rows(analysis: Analysis, examined: Examined, finds: Finds) -> tuple[l
     else:
         ratios = examined.variances.ratios if examined.variances else np.full(len(order), np.nan)
         order = sorted(order, key=lambda column: -np.nan_to_num(abs(np.log(ratios[column]))))
-        title, texts = "variance ratio", ["?" if np.isnan(ratio) else f"{ratio:.4g}" for ratio in ratios]
+        title, texts = "variance ratio", ["?" if np.isnan(ratio) else ratio_text(ratio, 4) for ratio in ratios]
     effects = analysis.experiment.design.effects
     rows = {
         column: [effects[column], texts[column], *(_verdict(each, column) for each in findings)] for column in order

@@ -38,5 +38,10 @@ def page(lines: Sequence[str]) -> str:
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 
+def ratio_text(value: float, digits: int = 3) -> str:
+    """Rounded to those digits, but as 2490 rather than 2.49e+03."""
+    return f"{float(f'{value:.{digits}g}'):g}"
+
+
 def short_number(value: float | None) -> str:
     return "" if value is None else f"{value:.6g}"

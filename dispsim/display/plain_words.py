@@ -4,6 +4,7 @@ import math
 
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.designs.design import parse_word
+from dispsim.display.layout import ratio_text
 from dispsim.support.errors import listed
 
 
@@ -29,7 +30,7 @@ def _effect(analysis: Analysis, examined: Examined, column: int) -> str:
     if len(factors) == 1:
         change = f"{'raises' if difference > 0 else 'lowers'} {response.name} by {abs(difference):.4g} on average"
         if response.spread_of:
-            change += f", so it multiplies the variance by {math.exp(difference):.3g}"
+            change += f", so it multiplies the variance by {ratio_text(math.exp(difference))}"
         said = f"Changing {effect} from {factors[0].low} to {factors[0].high} {change}"
     elif len(factors) == 2:
         first, second = factors

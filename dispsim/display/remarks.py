@@ -8,6 +8,7 @@ from dispsim.analysis.pure_error import NAME as PURE
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.analysis.variances import LEVEL, Mimicry, Variances
 from dispsim.designs.design import parse_word, word_name
+from dispsim.display.layout import ratio_text
 from dispsim.support.errors import listed
 
 _SCALES = {"log": "a log", "sqrt": "a square-root", "inverse": "an inverse"}
@@ -92,7 +93,7 @@ def _variances(analysis: Analysis, examined: Examined, variances: Variances) -> 
             tests.append((f"LEN89 on {each.response.name}", list(each.clearest), np.exp(2 * each.response.estimates)))
 
     def named(column: int, ratio: float) -> str:
-        return effects[column] + ("" if np.isnan(ratio) else f" (variance ratio {ratio:.3g}, high over low)")
+        return effects[column] + ("" if np.isnan(ratio) else f" (variance ratio {ratio_text(ratio)}, high over low)")
 
     head = f"Variances of {name}"
     if found := [
@@ -120,6 +121,6 @@ def _mimicry(analysis: Analysis, mimicry: Mimicry) -> str:
     named = second if product == second else f"{product} (listed as its alias {second})"
     return (
         f"Two explanations fit: a dispersion effect of {column}, or location effects of {first} and {named}, whose "
-        f"product is {column}. Its variance ratio of {mimicry.ratio_without:.4g} becomes {mimicry.ratio_with:.3g} once "
-        "they are fitted. More runs would be needed to tell the two apart."
+        f"product is {column}. Its variance ratio of {ratio_text(mimicry.ratio_without, 4)} becomes "
+        f"{ratio_text(mimicry.ratio_with)} once they are fitted. More runs would be needed to tell the two apart."
     )

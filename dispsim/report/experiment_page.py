@@ -129,10 +129,10 @@ def _figures(analysis: Analysis, examined: Examined) -> Iterator[tuple[str, str,
         )
     if examined.response.by_row is None:
         return
-    yield "What the active effects leave", "A funnel suggests another scale.", plots.residuals_by_fit()
+    yield "What the active effects leave", "A funnel shape would suggest another scale.", plots.residuals_by_fit()
     yield (
         "What the active effects leave",
-        "A trend suggests drift, if the runs were made in this order.",
+        "A trend would suggest drift, if the runs were made in this order.",
         plots.residuals_by_order(),
     )
     for column, model, caption in _suspects(analysis, examined)[:_MOST_PLOTS]:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dispsim.analysis.result import Analysis, Examined
+from dispsim.display.layout import cells
 from dispsim.methods.base import DataSets
 from dispsim.methods.location.box_meyer.method import BoxMeyer
 from dispsim.methods.location.lenth import pseudo_standard_error
@@ -113,9 +114,10 @@ def _bars(examined: Examined, effects: Sequence[str], values: Floats, title: str
     figure, (axes,) = panel_grid(1)
     figure.set_size_inches(5.6, 1.2 + 0.17 * len(shown))
     lines = [title, *([f"The largest {len(shown)} of {len(effects)} effects"] if len(shown) < len(effects) else [])]
-    set_title(axes, *lines, share=0.75)
+    labels = [shortened(effects[column], 36) for column in shown]
+    set_title(axes, *lines, share=min(0.75, 1 - max(map(cells, labels)) / 70))  # long labels push it to the right
     axes.barh(range(len(shown)), values[shown], color=_BAR)
-    axes.set_yticks(range(len(shown)), [shortened(effects[column], 36) for column in shown])
+    axes.set_yticks(range(len(shown)), labels)
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.grid(False)
     return figure, axes, shown

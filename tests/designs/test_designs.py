@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from dispsim.designs.catalogue import named_design
 from dispsim.designs.completion import complete
+from dispsim.designs.design import parse_word, word_name
 from dispsim.designs.recognise import Wording, recognise
 from dispsim.designs.regular import aliases, fraction
 from dispsim.support.errors import InputError
@@ -131,3 +132,9 @@ def test_too_many_unused_columns_still_give_orthogonal_contrasts():
     twelve = named_design("PB12").levels
     forty_eight = np.kron([[1, 1], [1, -1], [-1, 1], [-1, -1]], twelve)[:, ::2]
     assert is_orthogonal(complete(forty_eight))
+
+
+@given(st.lists(st.integers(0, 5), min_size=1, unique=True))
+def test_an_effects_name_reads_back_though_factors_hold_separators(word):
+    factors = ("L×W", "L", "Ratio 1:2", "**b**", "mm * min", "Time")
+    assert parse_word(word_name(word, factors), factors) == word

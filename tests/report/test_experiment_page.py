@@ -1,4 +1,5 @@
 import base64
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -7,6 +8,7 @@ import pytest
 
 from dispsim.commands.analyze import AnalyzeOptions, analysis_of
 from dispsim.designs.catalogue import named_design
+from dispsim.report.experiment_plots import experiment_figures
 from dispsim.report.model_plots import ModelPlots
 from dispsim.report.style import journal_style
 from tests.analysis.test_analyze import COATING, data_file
@@ -41,6 +43,20 @@ def test_the_page_is_self_contained_and_names_stay_text(cli, names):
     for link in page.links:
         image = ElementTree.fromstring(base64.b64decode(link.removeprefix("data:image/svg+xml;base64,")))
         assert not [each for each in image.iter() if each.tag.endswith(("script", "}b"))]
+
+
+@pytest.mark.parametrize("first", ["L×W", "Ratio 1:2", "**b**", "Feed in mm * min at the second station"])
+def test_a_separator_inside_a_name_does_not_hide_its_interaction(cli, first):
+    file = data_file(DESIGN.levels, RESPONSE, [first, "Time", "C", "D"])
+    cli("analyze", file, "--report", "page.html")
+    text = Page("page.html").text
+    assert f"{first} and Time interact" in text
+    assert "the lines are not parallel" in text
+    assert "belongs to no factor" not in text
+    assert not re.search(r"ratio [\d.]+e\+", text)
+    with journal_style():
+        for _, figure in experiment_figures(analysis_of(AnalyzeOptions(data=file)), "y"):
+            assert_tidy(figure)
 
 
 def test_warnings_reach_the_page_and_only_a_report_is_overwritten(cli):
