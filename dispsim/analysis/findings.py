@@ -86,7 +86,8 @@ class Examiner:
         if error.deviation:
             t = np.abs(response.estimates) / error.standard_errors
             t = np.append(t, abs(error.curvature.difference) / error.curvature.standard_error) if error.curvature else t
-            outcome = Outcome(t, t > threshold, error.p_values(t), np.minimum(tests * error.p_values(t), 1))
+            p_values = error.p_values(t)
+            outcome = Outcome(t, t > threshold, p_values, np.minimum(tests * p_values, 1))
         return Finding(pure_error.NAME, "location", threshold, self.level, outcome)
 
     def location_effects(self, model: LocationModel, response: Response) -> Flags | None:

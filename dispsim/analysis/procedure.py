@@ -41,7 +41,7 @@ class Procedure:
 
 
 def analyse(experiment: Experiment, procedure: Procedure) -> Analysis:
-    design, copies = experiment.design, np.bincount(experiment.run_of[experiment.run_of >= 0])
+    design, copies = experiment.design, experiment.copies
     responses, warnings = responses_of(experiment, procedure.transform, procedure.repeats)
     with at("--location"):
         location = _location_model(procedure.location, design)

@@ -59,18 +59,12 @@ class Replication:
         self._block_fit = self._blocks @ (right[seen].T / singular[seen]) @ left[:, seen].T
         self._df = len(runs) - cells.shape[1] - int(seen.sum())
 
-        members = runs == np.arange(design.runs)[:, None]
-        self.copies = members.sum(axis=1)
-        means = members / self.copies[:, None]
+        means = (runs == np.arange(design.runs)[:, None]) / experiment.copies[:, None]
         self._estimates = design.contrasts.T @ means / design.runs
         self._corners, self._centre = means.mean(axis=0), (runs < 0) / max((runs < 0).sum(), 1)
         self._centre_settings = [
             levels for run, levels in zip(runs, experiment.centre_settings, strict=True) if run < 0
         ]
-
-    @property
-    def is_replicated(self) -> bool:
-        return bool(self.copies.max() > 1)
 
     def levelled(self, values: Sequence[Fraction]) -> Sequence[Fraction]:
         """Without the differences between blocks, as far as replicates show them."""

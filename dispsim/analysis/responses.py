@@ -11,8 +11,9 @@ import numpy as np
 
 from dispsim.analysis.pure_error import PureError, Replication
 from dispsim.datafile.experiment import Experiment, float_noise
+from dispsim.datafile.notes import in_rows
 from dispsim.support.arrays import Floats
-from dispsim.support.errors import InputError, listed, shown
+from dispsim.support.errors import InputError, shown
 
 Values = Sequence[Fraction]
 
@@ -98,12 +99,10 @@ class _Maker:
 
     def spread_of_replicates(self, name: str, values: Values) -> list[Response]:
         runs = self.experiment.run_of
-        if self.replication.copies.min() < 2:
+        if self.experiment.copies.min() < 2:
             return []
-        levelled, places = (
-            self.replication.levelled(values),
-            [np.flatnonzero(runs == run).tolist() for run in range(runs.max() + 1)],
-        )
+        levelled = self.replication.levelled(values)
+        places = [np.flatnonzero(runs == run).tolist() for run in range(runs.max() + 1)]
         rows = [[self.experiment.rows[place] for place in own] for own in places]
         logs = self.log_variances(f"ln var({name})", [[levelled[place] for place in own] for own in places], rows)
         if not logs:
@@ -119,8 +118,8 @@ class _Maker:
         tied = [row for group, own in zip(groups, rows, strict=True) if max(group) - min(group) <= noise for row in own]
         if tied:
             self.warnings.append(
-                f"{name} is not analysed: the measurements of a run are equal in row{'s' * (len(tied) > 1)} "
-                f"{listed(sorted(tied))}, and a variance of zero has no logarithm"
+                f"{name} is not analysed: the measurements of a run are equal in {in_rows(sorted(tied))}, "
+                "and a variance of zero has no logarithm"
             )
             return None
         variances = [variance(group) for group in groups]

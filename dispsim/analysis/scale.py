@@ -33,7 +33,8 @@ def better_scale(by_run: Sequence[Sequence[Fraction | float]], contrasts: Floats
         return _log_evidence(np.expm1(power * logs) / power if power else logs, runs, contrasts)
 
     with np.errstate(all="ignore"):
-        gains = {name: fit(transform.power) - fit(1) for name, transform in TRANSFORMS.items()}
+        untransformed = fit(1)
+        gains = {name: fit(transform.power) - untransformed for name, transform in TRANSFORMS.items()}
     best = max(gains, key=gains.__getitem__)
     if not (math.isfinite(gains[best]) and gains[best] > _CLEARLY_BETTER):
         return None

@@ -42,14 +42,11 @@ def examine_variances(
     examiner: Examiner, response: Response, location: LocationModel, declared: list[Finding]
 ) -> Variances:
     """`declared` are the dispersion methods that the user asked for."""
-    joint = examiner.at("eer", LEVEL).finding(JointDispersion(), response)
+    at_eer = examiner.at("eer", LEVEL)
+    joint = at_eer.finding(JointDispersion(), response)
     flagged = np.flatnonzero(joint.outcome.active).tolist() if joint.outcome else []
     cut_down = _cut_down(response.estimates)
-    check = (
-        examiner.at("eer", LEVEL).finding(JointDispersion(), replace(response, estimates=cut_down))
-        if flagged
-        else joint
-    )
+    check = at_eer.finding(JointDispersion(), replace(response, estimates=cut_down)) if flagged else joint
     found = [column for column in flagged if check.verdict(column)]
     doubted = [column for column in flagged if column not in found]
     model, effects = examiner.location_effects(location, response), len(response.estimates)

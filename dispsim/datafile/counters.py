@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from dispsim.datafile import headings
 from dispsim.datafile.headings import Group
-from dispsim.datafile.numbers import looks_numeric, value_of
+from dispsim.datafile.numbers import looks_numeric, rough_value
 from dispsim.datafile.profiles import Profile
 
 
@@ -43,7 +43,7 @@ def run_order(unused: list[Profile], left_out: set[int]) -> list[int] | None:
         for profile in unused:
             if headings.says_run_order(profile.name, beside_standard_order) and profile.integers:
                 cells = profile.column.without(left_out).cells
-                numbers = [value_of(cell, "," if "," in cell else ".") or 0 for cell in cells]
+                numbers = [rough_value(cell) or 0 for cell in cells]
                 places = {number: place for place, number in enumerate(sorted(numbers), start=1)}
                 if all(cells) and len(places) == len(cells):
                     orders.add(tuple(places[number] for number in numbers))

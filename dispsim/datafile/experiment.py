@@ -53,6 +53,11 @@ class Experiment:
     def estimates(self) -> dict[str, Floats]:
         return {name: self.estimates_of(values) for name, values in self.responses.items()}
 
+    @cached_property
+    def copies(self) -> Integers:
+        """How many times each run was made."""
+        return np.bincount(self.run_of[self.run_of >= 0])
+
     def run_values(self, values: Sequence[Fraction]) -> list[list[Fraction]]:
         """Each run's values, in rising order, from one value for each row."""
         by_run: list[list[Fraction]] = [[] for _ in range(self.design.runs)]

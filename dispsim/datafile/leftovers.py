@@ -8,7 +8,7 @@ import numpy as np
 from dispsim.datafile.damage import is_mendable, splits_runs
 from dispsim.datafile.layout import Layout
 from dispsim.datafile.notes import Notes, in_rows
-from dispsim.datafile.numbers import value_of
+from dispsim.datafile.numbers import rough_value
 from dispsim.datafile.options import Spelling
 from dispsim.datafile.profiles import Profile
 from dispsim.support.arrays import Integers
@@ -64,7 +64,7 @@ def _halves_runs(column: Profile, runs: Integers) -> bool:
     if not column.numeric:
         return False
     cells = column.column.cells
-    values = np.array([float(value_of(cell, "," if "," in cell else ".") or 0) for cell in cells])
+    values = np.array([float(rough_value(cell) or 0) for cell in cells])
     upper = values > (values.min() + values.max()) / 2
     if (2 * np.bincount(runs, upper) != np.bincount(runs)).any():
         return False

@@ -23,6 +23,7 @@ from dispsim.datafile.sheets import read_sheet
 from dispsim.datafile.table import Column, find_columns
 from dispsim.datafile.treatments import spelled_out
 from dispsim.designs.design import Design
+from dispsim.designs.replicates import setting_labels
 from dispsim.support.arrays import Integers
 from dispsim.support.errors import InputError, at, listed
 from dispsim.support.notices import log
@@ -30,8 +31,8 @@ from dispsim.support.notices import log
 
 def load_design(path: Path, options: ReadOptions) -> Design:
     experiment = load_experiment(path, replace(options, responses=None, repeats=()))
-    design, runs = experiment.design, experiment.run_of
-    if (copies := np.bincount(runs[runs >= 0])).max() > 1:
+    design, runs, copies = experiment.design, experiment.run_of, experiment.copies
+    if copies.max() > 1:
         rows = [row for row, run in zip(experiment.rows, runs, strict=True) if run == copies.argmax()]
         raise InputError(
             f"{path}: rows {listed(rows)} have the same settings of {listed(design.factors)}, and only unreplicated "
@@ -130,8 +131,7 @@ def _in_order_of_value(runs: Integers, design: Design, responses: list[list[Frac
     """Separate runs with the same settings take their rows by value, so that the file's order does not matter."""
     if design.regular or len(runs) > design.runs:
         return runs
-    first_alike: dict[bytes, int] = {}
-    settings = [first_alike.setdefault(levels.tobytes(), run) for run, levels in enumerate(design.levels)]
+    settings = setting_labels(design.levels)
     return np.argsort(sorted(range(len(runs)), key=lambda row: (settings[runs[row]], [y[row] for y in responses])))
 
 

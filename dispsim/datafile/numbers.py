@@ -36,6 +36,11 @@ def value_of(cell: str, mark: str) -> Fraction | None:
     return Fraction(re.sub(rf"[^-+0-9eE{mark}]", "", parts[0]).replace(mark, "."))
 
 
+def rough_value(cell: str) -> Fraction | None:
+    """With any comma taken for the decimal mark. It serves to compare cells, never as a measurement."""
+    return value_of(cell, "," if "," in cell else ".")
+
+
 def looks_numeric(cell: str) -> bool:
     return bool(_possible_marks(cell))
 

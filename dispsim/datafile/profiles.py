@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from dispsim.datafile.headings import Group, group_named
-from dispsim.datafile.numbers import MISSING, Notation, looks_numeric, split_unit, value_of
+from dispsim.datafile.numbers import MISSING, Notation, looks_numeric, rough_value, split_unit, value_of
 from dispsim.datafile.quantities import common_scale
 from dispsim.datafile.table import Column
 from dispsim.support.arrays import Floats, Integers
@@ -103,7 +103,7 @@ class Profile:
             if isinstance(level, str) and level.isdecimal() and len(level) < 20:
                 found.append(int(level))
                 continue
-            value = level if isinstance(level, Fraction) else value_of(level, "," if "," in level else ".")
+            value = level if isinstance(level, Fraction) else rough_value(level)
             if value is None or value.denominator != 1:
                 return None
             found.append(int(value))

@@ -5,6 +5,7 @@ import numpy as np
 from dispsim.analysis.findings import Finding
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.datafile.experiment import Experiment
+from dispsim.datafile.notes import in_rows
 from dispsim.designs.design import Design
 from dispsim.display.layout import cells, columns, page, ratio_text, terminal_width, wrapped
 from dispsim.display.measures import MEASURE_NAMES
@@ -34,7 +35,7 @@ def reading_lines(experiment: Experiment) -> list[str]:
 
 
 def reading_facts(experiment: Experiment) -> list[tuple[str, str]]:
-    rows, copies = experiment.centre_rows, np.bincount(experiment.run_of[experiment.run_of >= 0])
+    rows, copies = experiment.centre_rows, experiment.copies
     times = " to ".join(map(str, dict.fromkeys((copies.min(), copies.max()))))
     groups = [each.name for each in experiment.groupings]
     facts = [
@@ -42,7 +43,7 @@ def reading_facts(experiment: Experiment) -> list[tuple[str, str]]:
         ("Runs", f"each made {times} times; their means are analysed" * bool(copies.max() > 1)),
         ("Groups", ", ".join(groups)),
         ("Ignored", ", ".join(experiment.ignored)),
-        ("Centre", f"{counted(len(rows), 'centre point')}, at row{'s' * (len(rows) > 1)} {listed(rows)}" * bool(rows)),
+        ("Centre", f"{counted(len(rows), 'centre point')}, at {in_rows(rows)}" * bool(rows)),
         *(("Read", reading) for reading in experiment.readings),
     ]
     return [(label, fact) for label, fact in facts if fact]

@@ -18,7 +18,7 @@ def log_scale_nodes(effects: int, lowest: float, highest: float, error: float, o
     """
     tolerance = math.log(error)
     offsets = np.linspace(-3, 5, 8001)
-    inside = offsets[-effects * (offsets + (np.exp(-2 * offsets) - 1) / 2) > tolerance + 1]
+    inside = offsets[_log_bump(effects, offsets) > tolerance + 1]
     # The rule's relative error at spacing h is 2|Γ(a + iπ/h)| / Γ(a), with a = m/2; this is Stirling's form.
     shape, spacings = effects / 2, np.linspace(0.01, 0.5, 491)
     ratios = np.pi / spacings / shape
@@ -37,5 +37,10 @@ def odds_error(effects: int, lowest: float, highest: float, error: float) -> flo
     """
     centres = np.linspace(lowest, highest, 2001)[:, None]
     offsets = log_scale_nodes(effects, lowest, highest, error) - centres
-    integrals = np.exp(-effects * (offsets + (np.exp(-2 * offsets) - 1) / 2)).sum(axis=1)
+    integrals = np.exp(_log_bump(effects, offsets)).sum(axis=1)
     return float(integrals.max() / integrals.min())
+
+
+def _log_bump(effects: int, offsets: Floats) -> Floats:
+    """Relative to its peak."""
+    return np.asarray(-effects * (offsets + (np.exp(-2 * offsets) - 1) / 2))

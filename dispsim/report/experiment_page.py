@@ -147,9 +147,7 @@ def _suspects(analysis: Analysis, examined: Examined) -> list[tuple[int, list[in
     )
     declared = [c for c in examined.by_size if any(each.verdict(c) for each in examined.that_find("dispersion"))]
     spreads = [each for each in analysis.examined.values() if each.response.spread_of == examined.response.name]
-    if (
-        np.bincount(analysis.experiment.run_of + 1)[1:].min() > 1
-    ):  # the rows show the variance of replicates, but not of repeats
+    if analysis.experiment.copies.min() > 1:  # the rows show the variance of replicates, but not of repeats
         declared += [column for each in spreads for column in each.active]
     suspects = {
         column: (column, fitted, f"Residuals at each level of {effects[column]}, after the location effects.")
