@@ -63,7 +63,8 @@ def _at_midpoints(layout: Layout, spelling: Spelling, notes: Notes) -> Flags | N
         centre = np.frombuffer(pattern, bool)
         if any(_strays(profile, centre) for profile in layout.inner):
             continue  # such as the axial runs of a composite design
-        if len(witnesses) > 1 or _stands_alone(witnesses[0], centre, layout, spelling, notes):
+        distinct = {each.pattern for each in witnesses}  # a factor in two units is one witness
+        if len(distinct) > 1 or _stands_alone(witnesses[0], centre, layout, spelling, notes):
             return centre
     return None
 

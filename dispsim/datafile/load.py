@@ -116,7 +116,8 @@ def _corners(
         return column.name != choices.blocks and (column.name in choices.names or not is_bookkeeping(column))
 
     free = [each for each in profiles if (each.name in choices.factors if choices.factors else is_free(each))]
-    centre = centre_rows(profiles, Layout.of(free, choices.responses), options.spelling, notes)
+    layout = Layout.of(free, choices.responses)
+    centre = centre_rows(profiles, layout, options.spelling, notes)
     corners = [Profile.of(each.column.without(centre), notation) for each in profiles] if centre else profiles
     # A counter may include the centre points or leave them out.
     free = [
@@ -124,7 +125,7 @@ def _corners(
         for own, whole in zip(corners, profiles, strict=True)
         if is_free(own) and (own.name in choices.names or not is_counter(whole))
     ]
-    return Corners(corners, free, choices, notation), centre
+    return Corners(corners, free, layout.columns, choices, notation), centre
 
 
 def _in_order_of_value(runs: Integers, design: Design, responses: list[list[Fraction]]) -> Integers:

@@ -20,5 +20,5 @@ class Notes:
         log.warning(message)
 
 
-def in_rows(rows: list[int]) -> str:
-    return f"row{'s' * (len(rows) > 1)} {listed(rows)}"
+def in_rows(rows: list[int], most: int = 12) -> str:
+    return f"row{'s' * (len(rows) > 1)} {listed(rows, most)}"

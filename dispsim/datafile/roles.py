@@ -19,6 +19,7 @@ from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.profiles import Profile
 from dispsim.datafile.responses import choose_response, rounded_response
 from dispsim.datafile.search import Found, find_design, signs_of
+from dispsim.datafile.surfaces import blaming_extra_levels
 from dispsim.designs.design import Design
 from dispsim.designs.recognise import Wording, recognise_runs
 from dispsim.designs.replicates import run_labels
@@ -32,6 +33,7 @@ class Corners:
 
     columns: list[Profile]
     free: list[Profile]  # without the bookkeeping and the blocks that the user named
+    with_centre: list[Profile]  # the possible factors, with all their rows
     choices: Choices
     notation: Notation
 
@@ -55,9 +57,10 @@ def assign_roles(table: Corners, options: ReadOptions, notes: Notes) -> Roles:
     unnamed = [each for each in table.free if each.name not in choices.factors]
     rounded = rounded_response(unnamed) if guess_response else None
     layout = Layout.of(table.free, [rounded.name] if rounded else choices.responses)
-    found = Found(table.named(choices.factors), {}, {}, []) if choices.factors else _found(layout, options)
-    coded = settle_highs(found.factors, found.twins, table.notation, options, notes)
-    design, runs = _recognised(coded, found.factors[0].column.rows, options)
+    with blaming_extra_levels(table.with_centre):
+        found = Found(table.named(choices.factors), {}, {}, []) if choices.factors else _found(layout, options)
+        coded = settle_highs(found.factors, found.twins, table.notation, options, notes)
+        design, runs = _recognised(coded, found.factors[0].column.rows, options)
 
     rest = [each for each in table.columns if each not in found.explained and each.name not in choices.responses]
     grouped = _groupings(rest, table, layout, design, runs)
