@@ -26,7 +26,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize(("page", "cells"), [("scenarios.md", 21), ("analyze.md", 3)])
+@pytest.mark.parametrize(("page", "cells"), [("scenarios.md", 21), ("tutorial.md", 3)])
 def test_the_example_scenarios_load(page, cells):
     shutil.copy(CONFIGS / "coating.csv", ".")
     assert len(dispsim.run(write(blocks(page, "yaml")[0]), dry_run=True)) == cells
@@ -38,9 +38,9 @@ def test_the_example_plugin_runs():
     assert row["threshold"] > 1
 
 
-@pytest.mark.parametrize("page", ["analyze.md", "plan.md", "next-steps.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "plan.md", "next-steps.md"])
 def test_the_commands_run_and_print_what_is_shown(cli, page):
-    if page != "analyze.md":
+    if page != "tutorial.md":
         cli("init", "coating")
     for block in blocks(page, "(?:sh|console)"):
         lines = block.replace("\\\n", "").splitlines()
@@ -52,7 +52,7 @@ def test_the_commands_run_and_print_what_is_shown(cli, page):
 
 
 def test_the_walk_through_plans_the_runs_that_it_analyses(cli):
-    cli(*shlex.split(blocks("analyze.md", "sh")[0].replace("\\\n", ""))[1:])
+    cli(*shlex.split(blocks("tutorial.md", "sh")[0].replace("\\\n", ""))[1:])
     planned, made = (
         csv_rows(re.sub("#.*\n", "", path.read_text())) for path in (Path("runs.csv"), CONFIGS / "coating.csv")
     )
