@@ -15,12 +15,12 @@ from dispsim.methods.dispersion.sequential import LocationModel
 from dispsim.methods.joint.methods import JointBoxMeyer, JointDispersion
 from dispsim.methods.location.loughin_noble.method import LoughinNoble
 from dispsim.methods.registry import EQUAL_VARIANCE_METHODS, SEQUENTIAL_TESTS
-from dispsim.methods.robust.lost import LostRun
-from dispsim.methods.robust.methods import RobustBoxMeyer, RobustDispersion, RobustMethod
+from dispsim.methods.robust.lost import LostRun, with_lost_run
+from dispsim.methods.robust.methods import RobustBoxMeyer, RobustCrowded, RobustDispersion, RobustMethod
 from dispsim.model import Model
 from dispsim.simulation.launch import open_workers
 from dispsim.simulation.workers import Workers
-from scripts.robust_nulls import make_robust_nulls
+from scripts.robust_nulls import make_crowded_nulls, make_robust_nulls
 
 DESIGNS = [named_design(name) for name in ("2^3", "PB12", "2^4", "PB20", "PB24", "2^5", "2^6", "2^7")]
 EFFORT = 4  # times the default number of replicates
@@ -33,7 +33,7 @@ def methods_for(design: Design) -> Iterator[Method]:
         for kind in SEQUENTIAL_TESTS:
             yield from (kind(), kind(location=LocationModel()))
     if design.runs <= 32:
-        yield from (RobustBoxMeyer(), *[RobustDispersion()] * design.regular)
+        yield from (RobustBoxMeyer(), RobustCrowded(), *[RobustDispersion()] * design.regular)
 
 
 def threshold_size(method: Method, design: Design) -> int:
@@ -68,9 +68,10 @@ def make_thresholds(workers: Workers) -> None:
 
 
 def make_curves(workers: Workers) -> None:
-    wanted = set(make_robust_nulls())
+    wanted = {*make_robust_nulls(), *make_crowded_nulls()}
+    lost = [with_lost_run(method) for method in (RobustBoxMeyer(), RobustCrowded())]
     for design in DESIGNS:
-        for method in [*methods_for(design), LostRun(), *[JointDispersion()] * (design.runs > 32)]:
+        for method in [*methods_for(design), *lost, *[JointDispersion()] * (design.runs > 32)]:
             if size := curve_size(method, design):
                 (request,) = ThresholdStore().with_selection(
                     [ThresholdRequest(method, Model(design), "ier", 0.05)], workers

@@ -1,4 +1,4 @@
-"""The null distributions of RBM and RBMD, and the thresholds of the check for a faulty run, all from one posterior."""
+"""The null distributions of the robust methods, and the thresholds of the check for a faulty run."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +14,7 @@ from dispsim.designs.design import Design, default_factors
 from dispsim.designs.regular import full_factorial
 from dispsim.methods.base import DataSets
 from dispsim.methods.robust.compiled import posterior as compiled
-from dispsim.methods.robust.methods import RobustBoxMeyer, RobustDispersion
+from dispsim.methods.robust.methods import RobustBoxMeyer, RobustCrowded, RobustDispersion, RobustMethod
 from dispsim.model import Model
 from dispsim.simulation.blocks import Source
 from dispsim.support.arrays import Floats
@@ -38,15 +38,15 @@ REPLICATES = {
 def make_robust_nulls() -> Iterator[Path]:
     """The files of null distributions. All is kept unless one of them is missing, as after a change of version."""
     paths = {
-        (design, method.name): SHIPPED_FOLDER / f"{ThresholdRequest(method, Model(design), 'ier', LEVEL).subject}.npz"
+        (design, method.name): _path(method, design)
         for design in REPLICATES
-        for method in (RobustBoxMeyer(), *[RobustDispersion()] * design.regular)
+        for method in _usual_methods(design)
         if design.regular or design.runs == 12
     }
     if not all(path.exists() for path in (CHECK_FILE, *paths.values())):
         checks = []
         for design, size in REPLICATES.items():
-            curves = null_distributions(design, size)
+            curves = null_distributions(design, size, _usual_methods(design))
             for name in (name for name in curves if (design, name) in paths):
                 write_curves(paths[design, name], curves[name])
             checks.append(thresholds(design, size, curves).model_dump_json())
@@ -55,10 +55,28 @@ def make_robust_nulls() -> Iterator[Path]:
     yield from paths.values()
 
 
-def null_distributions(design: Design, size: int) -> dict[str, Curves]:
-    location, dispersion = RobustBoxMeyer(), RobustDispersion()
+def make_crowded_nulls() -> Iterator[Path]:
+    """The files of RBMC's null distributions. Those that exist are kept."""
+    method = RobustCrowded()
+    for design, size in REPLICATES.items():
+        if design.regular or design.runs == 12:
+            if not (path := _path(method, design)).exists():
+                write_curves(path, null_distributions(design, size, [method])[method.name])
+            yield path
+
+
+def _path(method: RobustMethod, design: Design) -> Path:
+    return SHIPPED_FOLDER / f"{ThresholdRequest(method, Model(design), 'ier', LEVEL).subject}.npz"
+
+
+def _usual_methods(design: Design) -> list[RobustMethod]:
+    return [RobustBoxMeyer(), RobustDispersion()] if design.regular else [RobustBoxMeyer()]
+
+
+def null_distributions(design: Design, size: int, methods: list[RobustMethod]) -> dict[str, Curves]:
+    """Those of methods that share a prior, and of the probability that a run is faulty."""
     found = [
-        compiled.posterior(DataSets(batch.estimates, design.contrasts), location.prior)
+        compiled.posterior(DataSets(batch.estimates, design.contrasts), methods[0].effect_prior)
         for batch in Source.of(Model(design), DEFAULT_SEED, "calibration").batches(0, size)
     ]
 
@@ -67,7 +85,6 @@ def null_distributions(design: Design, size: int) -> dict[str, Curves]:
         by_rate: dict[Rate, Floats] = {"ier": every, "eer": every.max(axis=1)}
         return {rate: NullSample.of(values, EVERYTHING, DIGITS, False) for rate, values in by_rate.items()}
 
-    methods = (location, *[dispersion] * design.regular)
     return {
         "faulty": curves([each.faulty for each in found]),
         **{method.name: curves([method.taken_from(each) for each in found]) for method in methods},

@@ -17,15 +17,15 @@ from dispsim.methods.location.lenth import Lenth
 from dispsim.methods.location.loughin_noble.method import LoughinNoble
 from dispsim.methods.location.step_down_lenth import StepDownLenth
 from dispsim.methods.location.zahn import Zahn
-from dispsim.methods.robust.methods import RobustBoxMeyer, RobustDispersion
+from dispsim.methods.robust.methods import RobustBoxMeyer, RobustCrowded, RobustDispersion
 from dispsim.support.errors import InputError, shown, suggestion
 from dispsim.support.names import folded
 
 DEFAULT_METHODS: tuple[type[Method], ...] = (Lenth, BerkPicard, BoxMeyer, LoughinNoble)
 EQUAL_VARIANCE_METHODS: tuple[type[Method], ...] = (*DEFAULT_METHODS, Daniel, Zahn, JuanPena, Dong, StepDownLenth)
 SEQUENTIAL_TESTS = (BoxMeyerDispersion, BergmanHynen, ModifiedHarvey, McGrathLin)
-BAYESIAN_PAIRS = (JointBoxMeyer, JointDispersion, RobustBoxMeyer, RobustDispersion)
-BUILT_IN: tuple[type[Method], ...] = (*EQUAL_VARIANCE_METHODS, *BAYESIAN_PAIRS, *SEQUENTIAL_TESTS)
+JOINT_AND_ROBUST = (JointBoxMeyer, JointDispersion, RobustBoxMeyer, RobustCrowded, RobustDispersion)
+BUILT_IN: tuple[type[Method], ...] = (*EQUAL_VARIANCE_METHODS, *JOINT_AND_ROBUST, *SEQUENTIAL_TESTS)
 
 
 def names_of(method: type[Method]) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 DELTAS = [9, 81, 729, 1 / 9, 1 / 81, 1 / 729]
+USUAL = SimpleNamespace(active=0.2, inflation=10)
 
 
 def normal(z, deviation=1):
@@ -18,7 +19,7 @@ def cauchy(z, scale):
 
 
 def densities(z, prior):
-    return (1 - prior) * normal(z), prior * (0.9 * normal(z, 10) + 0.1 * cauchy(z, 30))
+    return (1 - prior.active) * normal(z), prior.active * (0.9 * normal(z, prior.inflation) + 0.1 * cauchy(z, 30))
 
 
 def scale_grid(estimates, least):
@@ -44,7 +45,7 @@ def dispersed(estimates, contrasts, column, delta, scales, prior):
     logs, active = np.log(f0 + f1)[:, column] - len(estimates) * np.log(scales), f1 / (f0 + f1)
     for j, k in zip(*np.nonzero(np.triu(np.rint(signs))), strict=True):
         rho = signs[j, k] * (delta - 1) / (delta + 1)
-        neither = (1 - prior) ** 2 * normal(z[:, j]) * normal(z[:, k] - rho * z[:, j], np.sqrt(1 - rho**2))
+        neither = (1 - prior.active) ** 2 * normal(z[:, j]) * normal(z[:, k] - rho * z[:, j], np.sqrt(1 - rho**2))
         pair = neither + f1[:, j] * f0[:, k] + f0[:, j] * f1[:, k] + f1[:, j] * f1[:, k]
         active[:, j], active[:, k] = f1[:, j] * (f0 + f1)[:, k] / pair, f1[:, k] * (f0 + f1)[:, j] / pair
         logs = logs + np.log(pair)
@@ -60,7 +61,7 @@ def dispersed_by_enumeration(estimates, contrasts, column, delta, scales, prior)
     for active in flags:
         own, noise = covariance[~active][:, ~active], z[:, ~active]
         quadratic = (noise @ np.linalg.inv(own) * noise).sum(axis=1)
-        inactive = (~active).sum() * np.log(1 - prior) - (quadratic + np.linalg.slogdet(2 * np.pi * own)[1]) / 2
+        inactive = (~active).sum() * np.log(1 - prior.active) - (quadratic + np.linalg.slogdet(2 * np.pi * own)[1]) / 2
         log_weights.append(inactive + np.log(densities(z[:, active], prior)[1]).sum(axis=1))
     return averaged(special.logsumexp(log_weights - len(estimates) * np.log(scales), axis=1), flags)
 
@@ -68,7 +69,7 @@ def dispersed_by_enumeration(estimates, contrasts, column, delta, scales, prior)
 def faulty(estimates, row, scales, prior, lost=False):
     """The log weight, each effect's probability, and the mean of s. The grid of s is wherever any estimate is near."""
     effects, terms = len(estimates), []
-    step, reach = 1 / np.sqrt(effects), 8 if prior <= 0.2 and not lost else 50
+    step, reach = 1 / np.sqrt(effects), 8 if prior.active <= 0.2 and not lost else 5 * max(prior.inflation, 10)
     for scale in scales:
         centres = np.append(estimates[np.abs(row) > 0.1] / row[np.abs(row) > 0.1], 0) / scale
         u = step * np.unique(np.rint(centres / step)[:, None] + np.arange(-int(reach / step), int(reach / step)))
@@ -79,7 +80,7 @@ def faulty(estimates, row, scales, prior, lost=False):
     return averaged(*zip(*terms, strict=True))
 
 
-def posterior(estimates, contrasts, least, regular=True, prior=0.2, trust=0.6, given_dispersion=dispersed):
+def posterior(estimates, contrasts, least, regular=True, prior=USUAL, trust=0.6, given_dispersion=dispersed):
     runs, effects = contrasts.shape
     scales = scale_grid(estimates, least)
     log_equal, if_equal = equal(estimates, scales, prior)
@@ -105,7 +106,7 @@ def posterior(estimates, contrasts, least, regular=True, prior=0.2, trust=0.6, g
     )
 
 
-def lost(estimates, row, least, prior=0.2):
+def lost(estimates, row, least, prior=USUAL):
     """Each effect's probability, and the error of the value in the lost run's place."""
     _, active, shift = faulty(estimates, row, scale_grid(estimates, least), prior, lost=True)
     return active, (len(row) + 1) * shift

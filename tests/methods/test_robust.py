@@ -13,12 +13,14 @@ from dispsim.designs.regular import fraction
 from dispsim.methods.base import DataSets
 from dispsim.methods.kernels.close_calls import path_margin
 from dispsim.methods.robust.ceiling import ceiling
-from dispsim.methods.robust.lost import lost_first, lost_run_posterior
-from dispsim.methods.robust.methods import RobustBoxMeyer, RobustDispersion, robust_posterior
+from dispsim.methods.robust.lost import lost_first, lost_run_posterior, with_lost_run
+from dispsim.methods.robust.methods import RobustBoxMeyer, RobustCrowded, RobustDispersion, robust_posterior
+from dispsim.methods.robust.model import Prior
 from tests.helpers import needs_numba, reference
 from tests.methods import plain_robust as plain
 
 ACCURACY = 2e-3
+CROWDED = Prior(0.3, 5)
 FRACTION = fraction(5, ["D=-AB", "E=AC"])
 
 
@@ -71,14 +73,17 @@ def test_statistics_match_a_separate_implementation():
 @pytest.mark.parametrize(
     ("contrasts", "regular", "count", "prior"),
     [
-        (FRACTION.contrasts, True, 6, 0.2),
-        (FRACTION.contrasts, True, 2, 0.7),
-        (FRACTION.contrasts, True, 2, 0.001),
-        (named_design("2^4").contrasts, True, 2, 0.2),
-        (named_design("PB12").contrasts, False, 2, 0.2),
-        (with_stand_ins(), False, 2, 0.2),
+        (FRACTION.contrasts, True, 6, Prior()),
+        (FRACTION.contrasts, True, 2, Prior(0.7)),
+        (FRACTION.contrasts, True, 2, Prior(0.001)),
+        (FRACTION.contrasts, True, 3, CROWDED),
+        (FRACTION.contrasts, True, 1, Prior(inflation=1.1)),
+        (FRACTION.contrasts, True, 1, Prior(inflation=100)),
+        (named_design("2^4").contrasts, True, 2, Prior()),
+        (named_design("PB12").contrasts, False, 2, Prior()),
+        (with_stand_ins(), False, 2, Prior()),
     ],
-    ids=["8", "8 crowded", "8 sparse", "16", "PB12", "stand-ins"],
+    ids=["8", "8 crowded", "8 sparse", "8 RBMC", "8 narrow", "8 wide", "16", "PB12", "stand-ins"],
 )
 def test_troubled_data_match_the_plain_twin(contrasts, regular, count, prior):
     for response in troubled(contrasts, count):
@@ -96,6 +101,31 @@ def test_troubled_data_match_the_plain_twin(contrasts, regular, count, prior):
         lost = lost_run_posterior(data, prior)
         assert lost.active[0] == pytest.approx(active, abs=ACCURACY)
         assert lost.error[0] == pytest.approx(error, abs=ACCURACY * np.ptp(response))
+
+
+def test_rbmc_is_rbm_with_other_options_and_shares_no_posterior_with_it():
+    contrasts = named_design("2^4").contrasts
+    data = data_of(np.random.default_rng(0).normal(size=16) + contrasts[:, :6].sum(axis=1), contrasts)
+    usual, crowded = RobustBoxMeyer().statistic(data), RobustCrowded().statistic(data)
+    theirs = plain.posterior(data.estimates[0], contrasts, 1e-2, prior=CROWDED, trust=0.9)
+    assert crowded[0] == pytest.approx(theirs.location, abs=ACCURACY)
+    assert np.array_equal(crowded, RobustBoxMeyer(prior=0.3, inflation=5, trust=0.9).statistic(data))
+    assert np.array_equal(usual, RobustBoxMeyer().statistic(replace(data, shared={})))
+    lost, (active, _) = with_lost_run(RobustCrowded()), plain.lost(data.estimates[0], contrasts[0], 1e-2, CROWDED)
+    assert lost.name == "RBMC"
+    assert lost.statistic(data)[0] == pytest.approx(active, abs=ACCURACY)
+
+
+def test_inflation_enters_a_key_only_where_it_is_not_the_released_value():
+    class Own(RobustBoxMeyer):
+        inflation: float = 10.0
+
+    released = {"name": "RBM", "version": "1", "options": {"prior": 0.2, "trust": 0.6}}
+    assert RobustBoxMeyer().identity() == RobustBoxMeyer(inflation=10).identity() == released
+    assert RobustDispersion().identity()["options"] == {"prior": 0.2}
+    assert with_lost_run(RobustBoxMeyer()).identity() == released | {"options": {"prior": 0.2}, "lost": 1}
+    assert RobustDispersion(inflation=5).identity()["options"] == {"prior": 0.2, "inflation": 5}
+    assert Own().identity()["options"]["inflation"] == 10
 
 
 def test_the_pairs_match_every_model_from_full_covariance_matrices():
@@ -185,15 +215,18 @@ def test_a_data_set_gets_the_same_bits_in_any_batch(name):
         assert np.array_equal(own.dispersion, whole.dispersion[part])
 
 
-@pytest.mark.parametrize("prior", [1e-4, 0.2, 0.9999])
-def test_the_ceiling_is_never_under_the_density(prior):
-    z = np.concatenate([np.linspace(0, 60, 6001), np.geomspace(60, 1e12, 500)])
+@pytest.mark.parametrize("inflation", [1.01, 5, 10, 100])
+@pytest.mark.parametrize("active", [1e-4, 0.2, 0.9999])
+def test_the_ceiling_is_never_under_the_density(active, inflation):
+    prior, z = Prior(active, inflation), np.concatenate([np.linspace(0, 60, 6001), np.geomspace(60, 1e12, 500)])
     excess = ceiling(z.astype(np.float32), prior) - np.log2(np.add(*plain.densities(z, prior)))
-    assert -1e-4 < excess.min() <= excess.max() < 3
+    assert excess.min() > -1e-4
+    if inflation == 10:  # a looser ceiling costs only time
+        assert excess.max() < 3
 
 
 @needs_numba
-@pytest.mark.parametrize("prior", [0.2, 1e-4, 0.9])
+@pytest.mark.parametrize("prior", [Prior(), Prior(1e-4), Prior(0.9), CROWDED, Prior(inflation=100)], ids=str)
 @pytest.mark.parametrize(
     "design", [FRACTION, *map(named_design, ("PB12", "2^(6-2)", "PB20", "2^5", "2^7"))], ids=lambda each: each.name
 )
@@ -209,7 +242,9 @@ def test_the_paths_differ_by_far_less_than_the_margin_left_to_numpy(design, prio
 
 
 @needs_numba
-@pytest.mark.parametrize("method", [RobustBoxMeyer(), RobustDispersion()], ids=lambda method: method.name)
+@pytest.mark.parametrize(
+    "method", [RobustBoxMeyer(), RobustCrowded(), RobustDispersion()], ids=lambda method: method.name
+)
 def test_a_decision_on_the_threshold_is_numpys(method):
     contrasts = named_design("2^4").contrasts
     data = data_of(np.random.default_rng(0).standard_t(4, (20, 16)), contrasts)

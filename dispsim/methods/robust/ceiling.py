@@ -8,23 +8,24 @@ from functools import cache
 
 import numpy as np
 
-from dispsim.methods.robust.model import HUGE_SIZE, densities
+from dispsim.methods.robust.model import HUGE_SIZE, Prior, densities
 from dispsim.support.arrays import Singles
 
-_KNOTS = np.array([0, 6, 12, 20, 900], np.float32)  # of z²
-CHORDS = len(_KNOTS) - 1
+_INNER_KNOTS = (0, 6, 12, 20)  # values of z², over which the inactive effects' density dies away
+CHORDS = len(_INNER_KNOTS)
 
 
 @cache
-def ceiling_terms(prior: float) -> Singles:
+def ceiling_terms(prior: Prior) -> Singles:
     """Each chord's intercept and slope, and then the tail's height and the square of its scale."""
-    logs = np.log2(np.add(*densities(np.sqrt(_KNOTS), prior)))
-    slopes = np.diff(logs) / np.diff(_KNOTS)
-    tail = [logs[-1] + np.log2(HUGE_SIZE**2 + _KNOTS[-1]), HUGE_SIZE**2]
-    return np.vstack([np.column_stack([logs[:-1] - slopes * _KNOTS[:-1], slopes]), tail], dtype=np.float32)
+    knots = np.array([*_INNER_KNOTS, (3 * max(prior.inflation, 2)) ** 2], np.float32)
+    logs = np.log2(np.add(*densities(np.sqrt(knots), prior)))
+    slopes = np.diff(logs) / np.diff(knots)
+    tail = [logs[-1] + np.log2(HUGE_SIZE**2 + knots[-1]), HUGE_SIZE**2]
+    return np.vstack([np.column_stack([logs[:-1] - slopes * knots[:-1], slopes]), tail], dtype=np.float32)
 
 
-def ceiling(z: Singles, prior: float) -> Singles:
+def ceiling(z: Singles, prior: Prior) -> Singles:
     *chords, (height, scale) = ceiling_terms(prior)
     squares = np.square(z)
     # A float's bits, read as a whole number, follow its logarithm from just below.

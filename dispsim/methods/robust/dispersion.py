@@ -7,7 +7,7 @@ import numpy as np
 
 from dispsim.designs.walsh import pairs
 from dispsim.methods.joint.model import CORRELATIONS, bivariate_normal
-from dispsim.methods.robust.model import LEAST_EXPONENT, densities
+from dispsim.methods.robust.model import LEAST_EXPONENT, Prior, densities
 from dispsim.methods.robust.sums import in_tiles, tile_width
 from dispsim.support.arrays import Floats, Integers, Singles
 
@@ -19,7 +19,7 @@ def greatest_gain(effects: int) -> float:
     return 12 + 0.65 * effects
 
 
-def dispersion_ratios(z: Singles, prior: float) -> tuple[Floats, Singles]:
+def dispersion_ratios(z: Singles, prior: Prior) -> tuple[Floats, Singles]:
     """For (codes from 1, values of τ): the log of the sum of the ratios over d and Δ, and two blocks of rows.
 
     Those are the share of each d, and the probability that each effect is active.
@@ -31,14 +31,14 @@ def dispersion_ratios(z: Singles, prior: float) -> tuple[Floats, Singles]:
 
 
 @cache
-def correlated_terms(prior: float) -> Floats:
+def correlated_terms(prior: Prior) -> Floats:
     """(Δ, 3): ln[(1 − η)²·φ₂] is linear in 1, (z + z′)² and (z − z′)²."""
-    density = bivariate_normal(CORRELATIONS, weight=(1 - prior) ** 2 / (2 * math.pi))
+    density = bivariate_normal(CORRELATIONS, weight=(1 - prior.active) ** 2 / (2 * math.pi))
     return np.column_stack([density.log_peak, -density.form[:, :2] / 2])
 
 
 @cache
-def factors_at_once(prior: float) -> int:
+def factors_at_once(prior: Prior) -> int:
     """How many pairs' ratios float32 can multiply. They are most extreme where z′ = ±z."""
     z = np.linspace(0, 10, 1001, dtype=np.float32)
     inactive, active = densities(z, prior)
@@ -54,7 +54,7 @@ def pair_of(runs: int) -> Integers:
     return np.ascontiguousarray(np.argsort(members, kind="stable").reshape(runs - 1, -1).T % (len(members) // 2))
 
 
-def _tile(z: Singles, prior: float) -> tuple[Floats, Singles]:
+def _tile(z: Singles, prior: Prior) -> tuple[Floats, Singles]:
     effects, width = z.shape
     first, second = (each.T - 1 for each in pairs(effects + 1))
     inactive, active = densities(z, prior)

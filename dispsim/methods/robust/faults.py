@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dispsim.methods.robust.ceiling import ceiling
-from dispsim.methods.robust.model import LEAST_EXPONENT, densities, error_density
+from dispsim.methods.robust.model import HUGE_SIZE, LEAST_EXPONENT, Prior, densities, error_density
 from dispsim.methods.robust.scales import Scales
 from dispsim.methods.robust.sums import Sum, greatest, in_tiles, numbered, tile_width
 from dispsim.support.arrays import Floats, Integers, Singles
 
 STEPS = 4  # in a cell, on each side of zero
-_NEAR, _FAR = 3, 30  # in τ
+_NEAR = 3  # in τ
 LOG_NEGLIGIBLE = math.log(1e-4)  # of a bound, which is itself generous
 LOG_FIRST_LOOK = 8  # a bound this far above the weight known so far is worth a first look
 _TILE_VALUES = 50_000
@@ -29,9 +29,15 @@ def error_step(effects: int) -> float:
     return 1.5 / math.sqrt(effects)
 
 
-def reach(effects: int, prior: float) -> float:
+def reach(effects: int, prior: Prior) -> float:
     """An error that leaves no estimate this near zero explains nothing, unless all effects may well be active."""
-    return _FAR if effects * math.log(prior / (1 - prior)) > math.log(1e-3) else _NEAR
+    log_odds_of_all = effects * math.log(prior.active / (1 - prior.active))
+    return _far(prior) if log_odds_of_all > math.log(1e-3) else _NEAR
+
+
+def _far(prior: Prior) -> float:
+    """The size, in τ, that few active effects exceed."""
+    return max(3 * prior.inflation, HUGE_SIZE)
 
 
 class _Cells(NamedTuple):
@@ -47,7 +53,7 @@ class _Cells(NamedTuple):
 class Faults:
     estimates: Floats  # (effects, data sets)
     rows: Floats  # (runs, effects): the suspects' contrasts, all of the same sizes
-    prior: float
+    prior: Prior
     lost: bool = False  # whether the error's prior is flat
 
     def sum(self, scales: Scales, nearest: Floats, log_known: Floats) -> Sum:
@@ -98,7 +104,7 @@ class Faults:
     @cached_property
     def _reach(self) -> float:
         """Where a lost run bears on few effects, all of them may be active."""
-        return _FAR if self.lost and (self._sizes != 1).any() else reach(len(self.estimates), self.prior)
+        return _far(self.prior) if self.lost and (self._sizes != 1).any() else reach(len(self.estimates), self.prior)
 
     def _cells(self, scales: Scales, log_least_mass: Floats | None = None) -> _Cells:
         """Those near zero or near the u that explains some estimate, unless their prior is too small to matter."""

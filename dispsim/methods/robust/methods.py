@@ -1,6 +1,11 @@
-"""RBM and RBMD: Box and Meyer's posterior, allowing for a dispersion effect or a faulty run. Ours, and unpublished."""
+"""RBM, RBMC and RBMD: Box and Meyer's posterior, allowing for a dispersion effect or a faulty run.
 
+They are ours, and unpublished.
+"""
+
+import inspect
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -10,12 +15,12 @@ from dispsim.designs.design import Design
 from dispsim.designs.walsh import has_signs_only, require_regular
 from dispsim.methods.base import DataSets, PosteriorMethod
 from dispsim.methods.kernels.close_calls import is_narrow, path_margin, settled
-from dispsim.methods.robust.model import Posterior
+from dispsim.methods.robust.model import DEFAULT_PRIOR, Posterior, Prior
 from dispsim.methods.robust.posterior import posterior
 from dispsim.support.arrays import Floats
 
 
-def robust_posterior(data: DataSets, prior: float = 0.2) -> Posterior:
+def robust_posterior(data: DataSets, prior: Prior = DEFAULT_PRIOR) -> Posterior:
     """Computed once for all the methods that see these data sets."""
     if (key := ("robust", prior)) not in data.shared:
         data.shared[key] = posterior(data, prior)
@@ -23,7 +28,32 @@ def robust_posterior(data: DataSets, prior: float = 0.2) -> Posterior:
     return found
 
 
-class RobustMethod(PosteriorMethod):
+class RobustPriorMethod(PosteriorMethod):
+    """A method that takes the robust model's prior on the effects."""
+
+    inflation: float = Field(default=DEFAULT_PRIOR.inflation, gt=1, le=100)
+
+    @property
+    def effect_prior(self) -> Prior:
+        return Prior(self.prior, self.inflation)
+
+    def identity(self) -> dict[str, object]:
+        """Released keys have no `inflation`, so it is left out at the value that they assume."""
+        identity = super().identity()
+        options = identity["options"]
+        assert isinstance(options, dict)
+        if self.inflation == DEFAULT_PRIOR.inflation and not self._declares_own_inflation():
+            options.pop("inflation", None)
+        return identity
+
+    @classmethod
+    def _declares_own_inflation(cls) -> bool:
+        """Whether a plugin's subclass has an option of that name, which its released keys then hold."""
+        plugins = (kind for kind in cls.__mro__ if not kind.__module__.startswith("dispsim."))
+        return any("inflation" in inspect.get_annotations(kind) for kind in plugins)
+
+
+class RobustMethod(RobustPriorMethod):
     @abstractmethod
     def taken_from(self, posterior: Posterior) -> Floats: ...
 
@@ -31,15 +61,15 @@ class RobustMethod(PosteriorMethod):
         return path_margin(probability, runs)
 
     def statistic(self, data: DataSets) -> Floats:
-        return self.taken_from(robust_posterior(data, self.prior))
+        return self.taken_from(robust_posterior(data, self.effect_prior))
 
     def statistic_near(self, data: DataSets, low: float, high: float) -> Floats:
         if not (data.compiled and is_narrow(low, high) and has_signs_only(data.contrasts)):
             return self.statistic(data)
         from dispsim.methods.robust.compiled import posterior as compiled  # numba is slow to import
 
-        if (key := ("robust", self.prior, "compiled")) not in data.shared:
-            data.shared[key] = compiled.posterior(data, self.prior)
+        if (key := ("robust", self.effect_prior, "compiled")) not in data.shared:
+            data.shared[key] = compiled.posterior(data, self.effect_prior)
         return settled(self.taken_from(data.shared[key]), self.statistic, data, low, high, self.margin)
 
     def null_design(self, design: Design) -> Design:
@@ -50,13 +80,24 @@ class RobustMethod(PosteriorMethod):
 
 class RobustBoxMeyer(RobustMethod):
     name = "RBM"
-    other_names = ("robust-Box-Meyer",)
+    other_names: ClassVar[tuple[str, ...]] = ("robust-Box-Meyer",)
 
     # In what a dispersion effect says of the other effects. Less than 1 holds the IER when it is the wrong column.
     trust: float = Field(default=0.6, ge=0, le=1)
 
     def taken_from(self, posterior: Posterior) -> Floats:
         return posterior.location(self.trust)
+
+
+class RobustCrowded(RobustBoxMeyer):
+    """RBM with a prior that expects more active effects, and smaller ones."""
+
+    name = "RBMC"
+    other_names = ("robust-crowded",)
+
+    prior: float = Field(default=0.3, ge=1e-4, le=0.9999)
+    inflation: float = Field(default=5.0, gt=1, le=100)
+    trust: float = Field(default=0.9, ge=0, le=1)
 
 
 class RobustDispersion(RobustMethod):

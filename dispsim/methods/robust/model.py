@@ -19,24 +19,33 @@ from dispsim.methods.joint.model import DELTAS
 from dispsim.support.arrays import Floats, Singles
 
 EQUAL, DISPERSED, FAULTY = 0.5, 0.35, 0.15  # the explanations' priors
-USUAL_SIZE = 10  # the standard deviation of most active effects, in τ
-HUGE_SHARE, HUGE_SIZE = 0.1, 30  # the rest are Cauchy, with this scale
+HUGE_SHARE, HUGE_SIZE = 0.1, 30  # this share of the active effects is Cauchy, with this scale in τ
 ERROR_SIZE = 5  # the scale of a faulty run's Cauchy error, in σ
 LEAST_EXPONENT = -80  # lower ones add nothing, and denormal numbers are slow
 
 
-def density_peaks(prior: float) -> tuple[float, float, float]:
-    """At z = 0, prior included: for an inactive effect, a usual one and a huge one."""
+class Prior(NamedTuple):
+    """What is believed of an effect before the data are seen. The defaults are RBM's."""
+
+    active: float = 0.2  # η, the probability that it is active
+    inflation: float = 10.0  # the standard deviation of a usual active effect's estimate, in τ
+
+
+DEFAULT_PRIOR = Prior()
+
+
+def density_peaks(prior: Prior) -> tuple[float, float, float]:
+    """The densities at z = 0 of an inactive, a usual and a huge effect, each times its prior."""
     normal = 1 / math.sqrt(2 * math.pi)
     return (
-        (1 - prior) * normal,
-        prior * (1 - HUGE_SHARE) * normal / USUAL_SIZE,
-        prior * HUGE_SHARE / (math.pi * HUGE_SIZE),
+        (1 - prior.active) * normal,
+        prior.active * (1 - HUGE_SHARE) * normal / prior.inflation,
+        prior.active * HUGE_SHARE / (math.pi * HUGE_SIZE),
     )
 
 
-def densities(z: Singles, prior: float) -> tuple[Singles, Singles]:
-    """f₀ and f₁."""
+def densities(z: Singles, prior: Prior) -> tuple[Singles, Singles]:
+    """The densities f₀ and f₁ of an inactive and an active effect's estimate, each times its prior."""
     inactive, usual, huge = density_peaks(prior)
     squares = np.square(z)
 
@@ -45,7 +54,7 @@ def densities(z: Singles, prior: float) -> tuple[Singles, Singles]:
         exponents += math.log(peak)
         return np.exp(np.maximum(exponents, LEAST_EXPONENT, out=exponents), out=exponents)
 
-    return normal(inactive, 1), normal(usual, USUAL_SIZE) + huge * HUGE_SIZE**2 / (HUGE_SIZE**2 + squares)
+    return normal(inactive, 1), normal(usual, prior.inflation) + huge * HUGE_SIZE**2 / (HUGE_SIZE**2 + squares)
 
 
 def error_density(u: Floats, runs: int) -> Floats:
@@ -54,7 +63,7 @@ def error_density(u: Floats, runs: int) -> Floats:
 
 
 def log_priors(runs: int) -> tuple[float, float, float]:
-    """Of equal variances, of one column and Δ, and of one faulty run."""
+    """The log prior probabilities of equal variances, of one column and Δ, and of one faulty run."""
     return math.log(EQUAL), math.log(DISPERSED / (len(DELTAS) * (runs - 1))), math.log(FAULTY / runs)
 
 

@@ -6,7 +6,7 @@ from dispsim.designs.walsh import WalshForm, find_walsh_form, has_signs_only
 from dispsim.methods.base import DataSets
 from dispsim.methods.robust.dispersion import dispersion_ratios, greatest_gain
 from dispsim.methods.robust.faults import Faults
-from dispsim.methods.robust.model import Posterior, densities, log_priors
+from dispsim.methods.robust.model import Posterior, Prior, densities, log_priors
 from dispsim.methods.robust.scales import Scales, nearest_residuals, scaled
 from dispsim.methods.robust.sums import Sum, greatest
 from dispsim.support.arrays import Floats, Singles
@@ -14,7 +14,7 @@ from dispsim.support.arrays import Floats, Singles
 _BATCH_VALUES = 130_000
 
 
-def posterior(data: DataSets, prior: float) -> Posterior:
+def posterior(data: DataSets, prior: Prior) -> Posterior:
     estimates, units, floors = scaled(data.estimates, data)
     parts = [_posterior(estimates[part], floors[part], data.contrasts, prior) for part in batches(data)]
     whole = Posterior(*map(np.concatenate, zip(*parts, strict=True)))
@@ -26,11 +26,11 @@ def batches(data: DataSets) -> list[slice]:
     return [slice(start, start + size) for start in range(0, len(data.estimates), size)]
 
 
-def _posterior(estimates: Floats, floors: Floats, contrasts: Floats, prior: float) -> Posterior:
+def _posterior(estimates: Floats, floors: Floats, contrasts: Floats, prior: Prior) -> Posterior:
     (count, effects), runs = estimates.shape, len(contrasts)
     log_equal, log_dispersed, log_faulty = log_priors(runs)
     nearest = nearest_residuals(estimates, contrasts)
-    scales = Scales.down_to(nearest, floors)
+    scales = Scales.down_to(nearest, floors, prior)
 
     by_effect = np.ascontiguousarray(estimates.T)
     z = (by_effect[:, scales.owners] * np.exp(-scales.logs)).astype(np.float32)
@@ -59,7 +59,7 @@ def _posterior(estimates: Floats, floors: Floats, contrasts: Floats, prior: floa
     return Posterior(*(np.ascontiguousarray(each.T) for each in fields))
 
 
-def _given_dispersion(z: Singles, form: WalshForm, prior: float) -> tuple[Floats, Singles]:
+def _given_dispersion(z: Singles, form: WalshForm, prior: Prior) -> tuple[Floats, Singles]:
     coded = (z * form.signs[:, None].astype(np.float32))[np.argsort(form.codes)]
     log_ratios, means = dispersion_ratios(coded, prior)
     return log_ratios, means[np.concatenate([form.codes - 1, form.codes - 1 + len(z)])]

@@ -12,10 +12,10 @@ import numpy as np
 from dispsim.designs.walsh import has_signs_only
 from dispsim.methods.base import DataSets
 from dispsim.methods.quadrature import log_scale_nodes
+from dispsim.methods.robust.model import Prior
 from dispsim.methods.robust.sums import numbered
 from dispsim.support.arrays import Floats, Integers
 
-DEPTH = 100  # this far under the spread of the closest half, most effects are huge and the weight dies away
 _QUADRATURE_ERROR = 6e-4
 _TAIL = 1e-5
 _CORRELATED = 0.5  # a wrong Δ can raise the likely ln τ by about this much
@@ -38,6 +38,11 @@ def scaled(estimates: Floats, data: DataSets) -> Scaled:
     return Scaled(estimates / units[:, None], units, np.clip(least / units, LEAST_SCALE, 1))
 
 
+def depth(prior: Prior) -> float:
+    """With τ this many times less than the closest half of the estimates, most are huge and the weight dies away."""
+    return 10 * max(prior.inflation, 10)
+
+
 @cache
 def top_and_spacing(effects: int) -> tuple[float, float]:
     first, second, *_ = log_scale_nodes(effects, 0, 0, _QUADRATURE_ERROR)
@@ -49,10 +54,10 @@ class Scales(NamedTuple):
     logs: Floats  # ln τ
 
     @classmethod
-    def down_to(cls, nearest: Floats, floors: Floats) -> "Scales":
+    def down_to(cls, nearest: Floats, floors: Floats, prior: Prior) -> "Scales":
         """`nearest` is from `nearest_residuals`."""
         top, spacing = top_and_spacing(len(nearest))
-        lowest = np.log(np.maximum(nearest[len(nearest) // 2] / DEPTH, floors))
+        lowest = np.log(np.maximum(nearest[len(nearest) // 2] / depth(prior), floors))
         owners, steps = numbered(1 + ((top - lowest) / spacing).astype(np.int64))
         return cls(owners, top - spacing * steps)
 

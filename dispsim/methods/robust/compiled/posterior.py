@@ -22,13 +22,13 @@ from dispsim.methods.robust.compiled.weights import (
     total,
 )
 from dispsim.methods.robust.faults import LOG_FIRST_LOOK, LOG_NEGLIGIBLE
-from dispsim.methods.robust.model import Posterior
-from dispsim.methods.robust.scales import DEPTH, scaled
+from dispsim.methods.robust.model import Posterior, Prior
+from dispsim.methods.robust.scales import scaled
 
 Array = Any
 
 
-def posterior(data: DataSets, prior: float) -> Posterior:
+def posterior(data: DataSets, prior: Prior) -> Posterior:
     """For contrasts of ±1, and without the runs' errors, which no decision needs."""
     runs, walsh = len(data.contrasts), find_walsh_form(data.contrasts)
     form = walsh or WalshForm(np.arange(1, runs), np.ones(runs - 1), np.arange(runs))
@@ -50,7 +50,7 @@ def robust_posteriors(estimates: Array, orders: Array, floors: Array, fields: An
             work.estimates[0, code], sizes[code] = estimates[row, code], abs(estimates[row, orders[row, code]])
             work.estimates[1, code] = estimates[row, code] - work.estimates[0, code]
         _nearest_residuals(estimates[row], orders[row], tables.is_low[0], ordered, nearest)
-        least_scale, nodes = max(nearest[runs // 2] / DEPTH, floors[row]), 1
+        least_scale, nodes = max(nearest[runs // 2] / tables.depth, floors[row]), 1
         while nodes < len(tables.scales) and tables.scales[nodes] >= least_scale:
             nodes += 1
 

@@ -32,6 +32,7 @@ class Tables(NamedTuple):
     error_step: float
     error_scale: float
     reach: float
+    depth: float
 
 
 class Work(NamedTuple):
@@ -50,13 +51,13 @@ class Work(NamedTuple):
     cells: Array  # (2, cells) float64: each one's node and |u|
 
 
-def tables(is_low: Flags, regular: bool, prior: float) -> Tables:
+def tables(is_low: Flags, regular: bool, prior: model.Prior) -> Tables:
     runs, effects = len(is_low), len(is_low) - 1
     top, spacing = scales.top_and_spacing(effects)
     nodes = WIDTH * math.ceil((1 + (top - math.log(scales.LEAST_SCALE)) / spacing) / WIDTH)
     log_scales = top - spacing * np.arange(nodes)
     inactive, usual, huge = model.density_peaks(prior)
-    normals = [math.log2(inactive), -BITS / 2, math.log2(usual), -BITS / 2 / model.USUAL_SIZE**2]
+    normals = [math.log2(inactive), -BITS / 2, math.log2(usual), -BITS / 2 / prior.inflation**2]
     equal, *others = model.log_priors(runs)
     return Tables(
         regular,
@@ -74,6 +75,7 @@ def tables(is_low: Flags, regular: bool, prior: float) -> Tables:
         error_step=faults.error_step(effects),
         error_scale=model.ERROR_SIZE / math.sqrt(runs),
         reach=float(faults.reach(effects, prior)),
+        depth=float(scales.depth(prior)),
     )
 
 
