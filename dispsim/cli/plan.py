@@ -21,6 +21,13 @@ from dispsim.cli import common
 @click.option("--blocks", metavar="N", help="Split the sheet into this many blocks, such as days or batches.")
 @click.option("--centre", "--center", metavar="N", help="Add this many centre points in all, to check for curvature.")
 @click.option("--replicates", metavar="N", help="Make each run this many times.  [default: 1]")
+@click.option(
+    "--hard",
+    metavar="FACTOR",
+    multiple=True,
+    help="A factor that is hard to change, and so is held within a plot. Repeatable.",
+)
+@click.option("--plots", metavar="N", help="With --hard: how many whole plots, such as oven loads, in all.")
 @click.option("--seed", metavar="N", help="For the run order and the simulation.  [default: 1]")
 @click.option("--plot", metavar="FILE", help="Draw power against the difference, as png, pdf or svg.")
 @common.plugins
@@ -36,6 +43,7 @@ def command(style: str, **options: Any) -> None:
       dispsim plan --factors 5 --difference 2 --delta 25 --method LEN89 --method JBM
       dispsim plan --factors Temp,Time,Speed,Primer,Gas --runs 16 --write runs.csv
       dispsim plan --factors 4 --runs 16 --levels A=160,180 --blocks 2 --centre 4 --write runs.xlsx
+      dispsim plan --factors Oven,Speed,Primer --runs 8 --replicates 3 --hard Oven --plots 6 --write runs.csv
     """
     from dispsim.commands.plan import PlanOptions, execute
     from dispsim.display.experiment.plan import plan_text

@@ -71,11 +71,57 @@ def plan(
     blocks: int | None = None,
     centre: int | None = None,
     replicates: int | None = None,
+    hard: Iterable[str] = (),
+    plots: int | None = None,
 ) -> pa.Table:
-    """Return the simulated power of each sensible design for these factors, and the least difference it detects.
+    """Return the simulated power of each sensible design for these factors, and write a run sheet if asked.
 
-    `factors` is their number or their names. `write` names a new file for the run sheet of the design with `runs`.
-    `levels` maps factors to their low and high settings on that sheet.
+    Parameters
+    ----------
+    factors : int, str or list of str
+        How many factors there are, or their names.
+    sigma : float
+        The standard deviation of one run's response.
+    difference : float, optional
+        The change between a factor's two levels that matters. Without it, the table has no power.
+    active : int, optional
+        How many factors have that difference; three by default.
+    power : float
+        The chance of finding each of them to aim for.
+    delta : float, optional
+        How many times the first factor multiplies the variance.
+    methods, plugins : list, optional
+        The methods to plan for, LEN89 by default, and the files or classes that define your own.
+    ier, eer : float, optional
+        The error rate to hold; an individual one of 0.05 by default.
+    runs : int, optional
+        Take only the design with this many runs.
+    write : path, optional
+        A new CSV or xlsx file for that design's run sheet.
+    seed : int, optional
+        For the run order and the simulation.
+    plot : path, optional
+        A file for a figure of power against the difference.
+    levels : dict, optional
+        The low and high settings of each factor on the sheet.
+    blocks, centre, replicates : int, optional
+        The sheet's numbers of blocks, of centre points in all, and of copies of each run.
+    hard : str or list of str, optional
+        The factors that are hard to change. They stay fixed within each whole plot of the sheet.
+    plots : int, optional
+        How many whole plots the sheet has in all.
+
+    Returns
+    -------
+    pyarrow.Table
+        A row for each design and method, with its power and the least difference that it detects. For a split plot,
+        one row with only `design`, `runs` and `resolution`, since the simulation assumes full randomisation.
+
+    Examples
+    --------
+    >>> dispsim.plan(5, sigma=1.2, difference=3)["design"].to_pylist()
+    ['2^(5-2)', 'PB12', '2^(5-1)', 'PB20', 'PB24', '2^5']
+    >>> table = dispsim.plan(["Oven", "Speed", "Primer"], runs=8, replicates=3, hard="Oven", plots=6, write="runs.csv")
     """
     return execute(PlanOptions(**locals())).table()
 
@@ -87,12 +133,15 @@ def execute(options: PlanOptions) -> Comparison:
     arrangement = options.arrangement(designs[0], goal.factors)
     path = Path(options.write or "")
     sheet, reading = run_sheet(arrangement, goal.seed, path) if arrangement else (None, ReadOptions())
+    is_split = bool(arrangement and arrangement.plots)
     if options.plot is not None:
+        if is_split:
+            raise InputError("--plot draws a power that assumes full randomisation, so leave it out with --hard")
         require_extra("plot", "--plot", "matplotlib")
         if Path(options.plot).suffix not in _IMAGE_SUFFIXES or Path(options.plot) == path:
             raise InputError(f"--plot {options.plot}: name a file of its own that ends in {listed(_IMAGE_SUFFIXES)}")
 
-    comparison = replace(compare(goal, designs, methods), arrangement=arrangement)
+    comparison = replace(Comparison(goal, []) if is_split else compare(goal, designs, methods), arrangement=arrangement)
     if options.plot is not None:
         from dispsim.report.power_plot import power_figure
         from dispsim.report.style import journal_style, save
@@ -102,10 +151,12 @@ def execute(options: PlanOptions) -> Comparison:
         log.info(f"Drew {options.plot}.")
     if arrangement and sheet:
         write_sheet(path, sheet)
-        within = " within each block" * (arrangement.blocking.count > 1)
+        within = " within each block" if arrangement.blocking.count > 1 else ""
+        if is_split:
+            within = f" of the plots{within}, and of the runs within each plot"
         log.info(
             f"Wrote {options.write}, in a random order{within} (--seed gives another). Fill in {RESPONSE}, and then: "
-            f"{reading.command('analyze', path)}"
+            f"{reading.command('fit', path)}"
         )
     if options.logs_advice:
         for line in advice(comparison):

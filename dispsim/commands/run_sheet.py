@@ -10,12 +10,13 @@ from dispsim.commands.options import as_names, comma_separated, option
 from dispsim.datafile.formats.rows import tidy_text
 from dispsim.designs.design import factor_named
 from dispsim.planning.blocking import blocking
-from dispsim.planning.candidates import Candidate
+from dispsim.planning.candidates import Candidate, candidates
 from dispsim.planning.levels import Levels, levels_of
 from dispsim.planning.run_sheet import Arrangement
 from dispsim.planning.sheet_files import check_destination
+from dispsim.planning.whole_plots import WholePlots, whole_plots
 from dispsim.support import limits
-from dispsim.support.errors import InputError, at, shown
+from dispsim.support.errors import InputError, at, listed, shown
 from dispsim.support.files import PathLike
 from dispsim.support.notices import log
 from dispsim.support.numerals import parse_count
@@ -30,11 +31,15 @@ class SheetOptions:
     blocks: int | str | None = None
     centre: int | str | None = None
     replicates: int | str | None = None
+    hard: Iterable[str] | None = ()
+    plots: int | str | None = None
 
     def arrangement(self, candidate: Candidate, factors: tuple[str, ...]) -> Arrangement | None:
         """None where no sheet is wanted."""
         if self.write is None:
             given = {
+                "hard": self.hard or None,
+                "plots": self.plots,
                 "levels": self.levels or None,
                 "blocks": self.blocks,
                 "centre": self.centre,
@@ -49,6 +54,7 @@ class SheetOptions:
             raise InputError(
                 f"--replicates and --centre make {rows:,} runs, and the limit is {limits.MAX_SHEET_ROWS:,}; take fewer"
             )
+        plots = self._whole_plots(candidate, factors, replicates, centre)
         if (
             replicates > 1
             and len(np.unique(candidate.design.levels[:, : len(factors)], axis=0)) < candidate.design.runs
@@ -59,10 +65,12 @@ class SheetOptions:
             )
         blocks = _count("--blocks", self.blocks, 1)
         with at("--blocks"):
-            split = blocking(candidate, blocks, replicates)
+            split = plots.blocking(blocks) if plots else blocking(candidate, blocks, replicates)
         with at("--levels"):
             levels = _levels(self.levels or (), factors)
-        arrangement = Arrangement(candidate=candidate, levels=levels, blocking=split, centre=centre)
+        arrangement = Arrangement(
+            candidate=plots.candidate if plots else candidate, levels=levels, blocking=split, centre=centre, plots=plots
+        )
         if centre and len(arrangement.words) == len(factors):
             raise InputError("--centre: factors in words have no midpoint, and all of these are; use --replicates")
         if centre % arrangement.even_centre:
@@ -72,6 +80,46 @@ class SheetOptions:
                 f"a multiple of {arrangement.even_centre} does"
             )
         return arrangement
+
+    def _whole_plots(
+        self, candidate: Candidate, factors: tuple[str, ...], replicates: int, centre: int
+    ) -> WholePlots | None:
+        with at("--hard"):
+            hard = _hard_factors(self.hard or (), factors)
+        if not hard:
+            if self.plots is not None:
+                raise InputError(
+                    "--plots needs --hard, to name the factor that stays fixed within a plot; for days or batches "
+                    "in which every factor changes, use --blocks"
+                )
+            return None
+        if not candidate.design.regular:
+            sizes = [each.design.runs for each in candidates(len(factors)) if each.design.regular]
+            raise InputError(
+                f"--hard: whole plots would partly confound the effects of a Plackett-Burman design such as "
+                f"{candidate.design.name}; choose --runs from {listed(sizes)}"
+            )
+        if centre:
+            raise InputError(
+                "--centre does not go with --hard: centre points need plots of their own, where curvature could "
+                "not be told from the noise between plots; leave it out, and measure the noise with --replicates"
+            )
+        count = None if self.plots is None else _count("--plots", self.plots, 2)
+        with at("--plots"):
+            return whole_plots(candidate, hard, count, replicates)
+
+
+def _hard_factors(given: Iterable[str], factors: tuple[str, ...]) -> list[int]:
+    """Their places. One text may name several, with commas between, unless a factor has that very name."""
+    texts = map(tidy_text, as_names(given))
+    names = [name for text in texts for name in ([text] if text in factors or not text else comma_separated(text))]
+    hard = sorted({factor_named(name, factors) for name in names})
+    if len(hard) == len(factors):
+        raise InputError(
+            "names every factor, which leaves none to change within a plot; if all are hard to change, "
+            "leave out --hard and --plots, and take few runs"
+        )
+    return hard
 
 
 def _count(flag: str, value: object, least: int) -> int:
@@ -86,8 +134,8 @@ def _levels(given: Mapping[str, Iterable[object]] | Iterable[str], factors: tupl
     for name, cells in pairs:
         if (factor := factors[factor_named(str(name), factors)]) in found:
             raise InputError(f"{shown(factor)} is given twice; keep one")
-        listed = isinstance(cells, Iterable) and not isinstance(cells, str)
-        found[factor] = levels_of(factor, list(map(str, cells)) if listed else comma_separated(str(cells)))
+        is_list = isinstance(cells, Iterable) and not isinstance(cells, str)
+        found[factor] = levels_of(factor, list(map(str, cells)) if is_list else comma_separated(str(cells)))
     return {factor: found.get(factor, Levels()) for factor in factors}
 
 

@@ -23,6 +23,30 @@ class Blocking:
         return int(self.blocks.max()) + 1
 
 
+@dataclass(frozen=True)
+class Contrasts:
+    """Those of a regular design. Each is numbered by the bits of its base factors, so a product is an exclusive-or."""
+
+    columns: Floats  # (runs, runs), with the mean first
+    of_factors: list[int]  # each factor's contrast
+    words: Integers  # (length, contrast): how many effects of that length the contrast stands for
+
+    @classmethod
+    def of(cls, design: Design) -> "Contrasts":
+        base, codes = design.levels[:, base_factors(design.levels)], np.arange(design.runs)
+        columns = np.column_stack([base[:, code >> np.arange(base.shape[1]) & 1 == 1].prod(axis=1) for code in codes])
+        of_factors = np.abs(design.levels.T @ columns).argmax(axis=1).tolist()
+        words = np.zeros((len(design.factors) + 1, design.runs), np.int64)
+        words[0, 0] = 1
+        for code in of_factors:
+            words[1:] += words[:-1, codes ^ code]
+        return cls(columns, of_factors, words)
+
+    def aberration(self, span: list[int]) -> list[int]:
+        """How many interactions of two, three, … factors those contrasts stand for."""
+        return list(self.words[2:, span].sum(axis=1).tolist())
+
+
 def blocking(candidate: Candidate, count: int, replicates: int) -> Blocking:
     """Whole replicates make blocks at no cost, so only what is left of `count` splits the design."""
     design, groups = candidate.design, math.gcd(count, replicates)
@@ -36,10 +60,16 @@ def blocking(candidate: Candidate, count: int, replicates: int) -> Blocking:
             f"{design.runs * replicates} runs of {candidate.factors} factors ({design.name}) do not split into "
             f"{count} equal blocks that spare the main effects; {cure}"
         )
+    return Blocking(parts_of(contrasts, groups, replicates), contrasts)
+
+
+def parts_of(contrasts: Floats, groups: int, replicates: int) -> Integers:
+    """Each run's part, where the replicates form equal groups and the signs of `contrasts` cut each group up."""
     patterns = [tuple(row) for row in contrasts]
-    within = np.array([list(dict.fromkeys(patterns)).index(each) for each in patterns])
-    starts = np.arange(replicates) * groups // replicates * (count // groups)
-    return Blocking((starts[:, None] + within).ravel(), contrasts)
+    kinds = list(dict.fromkeys(patterns))
+    within = np.array([kinds.index(each) for each in patterns])
+    starts = np.arange(replicates) * groups // replicates * len(kinds)
+    return np.asarray(starts[:, None] + within).ravel()
 
 
 def _contrasts(candidate: Candidate, parts: int) -> Floats | None:
@@ -56,19 +86,13 @@ def _contrasts(candidate: Candidate, parts: int) -> Floats | None:
 
 
 def _of_least_aberration(design: Design, parts: int) -> Floats | None:
-    """A contrast is the bits of the base factors in it, so the product of two is their exclusive-or."""
-    base, codes = design.levels[:, base_factors(design.levels)], np.arange(design.runs)
-    columns = np.column_stack([base[:, code >> np.arange(base.shape[1]) & 1 == 1].prod(axis=1) for code in codes])
-    words = np.zeros((len(design.factors) + 1, design.runs), np.int64)  # how many each contrast has, by length
-    words[0, 0] = 1
-    for code in np.abs(design.levels.T @ columns).argmax(axis=1):
-        words[1:] += words[:-1, codes ^ code]
-    free = set(np.flatnonzero(words[1] == 0).tolist())
-    best = min(_spans([0], free, parts), key=lambda span: words[2:, span].sum(axis=1).tolist(), default=None)
-    return None if best is None else columns[:, best[1:]]
+    contrasts = Contrasts.of(design)
+    free = set(range(design.runs)) - set(contrasts.of_factors)
+    best = min(spans([0], free, parts), key=contrasts.aberration, default=None)
+    return None if best is None else contrasts.columns[:, best[1:]]
 
 
-def _spans(span: list[int], free: set[int], size: int) -> Iterator[list[int]]:
+def spans(span: list[int], free: set[int], size: int) -> Iterator[list[int]]:
     """Once each, the sets of that many free contrasts that hold `span` and their own products."""
     if len(span) == size:
         yield span
@@ -76,4 +100,4 @@ def _spans(span: list[int], free: set[int], size: int) -> Iterator[list[int]]:
     for code in sorted((code for code in free if code >> max(span).bit_length()), reverse=True):
         added = [code ^ each for each in span]
         if code == min(added) and free.issuperset(added):
-            yield from _spans(span + added, free, size)
+            yield from spans(span + added, free, size)

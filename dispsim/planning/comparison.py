@@ -60,7 +60,7 @@ class Prospect:
 @dataclass(frozen=True)
 class Comparison:
     goal: Goal
-    prospects: list[Prospect]
+    prospects: list[Prospect]  # none for a split plot, since the simulated power assumes full randomisation
     arrangement: Arrangement | None = None  # of the run sheet
 
     def with_equal_variances(self) -> "Comparison":
@@ -71,6 +71,9 @@ class Comparison:
 
     def table(self) -> pa.Table:
         goal, rows = self.goal, []
+        if self.arrangement and self.arrangement.plots:
+            chosen = self.arrangement.candidate
+            rows.append({"design": chosen.design.name, "runs": chosen.design.runs, "resolution": chosen.resolution})
         for each in self.prospects:
             design = each.candidate.design
             head = design.name, design.runs, each.candidate.resolution, each.curve.method.name

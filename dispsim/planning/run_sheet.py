@@ -1,4 +1,4 @@
-"""The sheet that an engineer takes to the bench, and that `analyze` reads once it is filled in."""
+"""The sheet that an engineer takes to the bench, and that dispsim reads once it is filled in."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,11 +14,12 @@ from dispsim.planning.blocking import Blocking
 from dispsim.planning.candidates import Candidate
 from dispsim.planning.levels import Levels
 from dispsim.planning.sheet_files import Sheet, rehearse
+from dispsim.planning.whole_plots import WholePlots
 from dispsim.support.arrays import Floats, Integers
 from dispsim.support.errors import InputError, listed, shown
 
 OWN_COLUMNS = RUN_ORDER, STANDARD_ORDER, RESPONSE = "RunOrder", "StdOrder", "Response"
-BLOCK, POINT_TYPE = "Block", "CenterPt"
+BLOCK, WHOLE_PLOT, POINT_TYPE = "Block", "WholePlot", "CenterPt"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,7 @@ class Arrangement:
     levels: dict[str, Levels]  # of every factor, in order
     blocking: Blocking
     centre: int  # points, in all
+    plots: WholePlots | None = None
 
     @property
     def replicates(self) -> int:
@@ -60,17 +62,33 @@ class _Fault(NamedTuple):
     is_warning: bool = False
 
 
+def random_order(blocks: Integers, plots: Integers | None, rng: np.random.Generator) -> Integers:
+    """The runs in the order to make them: block by block, with any plots at random, and each one's runs at random."""
+    order = rng.permutation(len(blocks))
+    if plots is not None:
+        turns = rng.permutation(plots.max() + 1)
+        order = order[np.argsort(turns[plots[order]], kind="stable")]
+    return order[np.argsort(blocks[order], kind="stable")]
+
+
+def in_turn(plots: Integers) -> Integers:
+    """The plots of runs that are in order, numbered from 0 as they come."""
+    return np.cumsum(np.diff(plots, prepend=plots[0]) != 0)
+
+
 def run_sheet(arrangement: Arrangement, seed: int, path: Path) -> tuple[Sheet, ReadOptions]:
     """With the options under which `analyze` reads it with no warning. Nearly always there are none.
 
     A column `NAME (coded)` tells the reader that NAME is a factor, and which of its levels is high.
     """
     settings, blocks = arrangement.runs()
-    order = np.random.default_rng(seed).permutation(len(blocks))
-    order = order[np.argsort(blocks[order], kind="stable")]
+    plots = arrangement.plots.plots if arrangement.plots else None
+    order = random_order(blocks, plots, np.random.default_rng(seed))
     numbers = {RUN_ORDER: np.arange(len(order)) + 1, STANDARD_ORDER: order + 1}
     if blocks.any():
         numbers[BLOCK] = blocks[order] + 1
+    if plots is not None:
+        numbers[WHOLE_PLOT] = in_turn(plots[order]) + 1
     if arrangement.centre:
         numbers[POINT_TYPE] = (order < len(order) - arrangement.centre).astype(np.int64)
     names, settings = list(arrangement.levels), settings[order]
@@ -109,6 +127,6 @@ def _misreading(sheet: Sheet, options: ReadOptions, names: list[str], settings: 
         return _Fault(f"would not take {lost} for a factor, but for bookkeeping or for a product of other factors")
     if read.settings.shape != settings.shape or not np.allclose(read.settings, settings):
         return _Fault("would not find the planned settings in this sheet")
-    if read.warnings:
-        return _Fault(f"would warn of this sheet ({read.warnings[0].partition(': ')[2]})", is_warning=True)
+    if warnings := [each for each in read.warnings if f"{shown(WHOLE_PLOT)} marks whole plots" not in each]:
+        return _Fault(f"would warn of this sheet ({warnings[0].partition(': ')[2]})", is_warning=True)
     return None

@@ -202,6 +202,6 @@ def test_the_sheets_options_need_a_sheet(cli):
 
 def test_a_plain_sheet_with_a_doubtful_name_comes_with_the_option_that_settles_it(cli):
     ended = cli("plan", "--factors", "A,B,C,Day", "--runs", 8, "--write", "runs.csv")
-    assert ended.err.endswith("dispsim analyze runs.csv --factors A,B,C,Day\n")
+    assert ended.err.endswith("dispsim fit runs.csv --factors A,B,C,Day\n")
     fill("runs.csv", lambda row: int(row["StdOrder"]) ** 0.5)
     assert "warning" not in cli("analyze", "runs.csv", "--factors", "A,B,C,Day", "--method", "LEN89").err

@@ -10,6 +10,8 @@ from dispsim.display.measures import MEASURE_NAMES
 from dispsim.planning.candidates import Candidate
 from dispsim.planning.comparison import Comparison, Goal, Prospect
 from dispsim.planning.run_sheet import Arrangement
+from dispsim.planning.whole_plots import WholePlots
+from dispsim.support.arrays import Floats
 from dispsim.support.errors import listed
 from dispsim.support.notices import counted
 
@@ -23,6 +25,8 @@ def goal_text(goal: Goal) -> str:
 
 def plan_text(comparison: Comparison) -> str:
     goal, prospects = comparison.goal, comparison.prospects
+    if not prospects:
+        return "\n".join(page(wrapped(text, "  ")) for text in advice(comparison))
     titles = [*["power (se)"] * (goal.difference is not None), "detectable (se)"]
     rows = [["design", "runs", "resolution", "method", *titles]]
     for each in prospects:
@@ -51,7 +55,9 @@ def plan_text(comparison: Comparison) -> str:
 
 
 def advice(comparison: Comparison) -> list[str]:
-    """For each method, the smallest design that reaches the power."""
+    """For each method, the smallest design that reaches the power, and then what the sheet holds."""
+    if comparison.arrangement and comparison.arrangement.plots:
+        return _split_plot(comparison.arrangement, comparison.arrangement.plots)
     goal, by_method = comparison.goal, dict[str, list[Prospect]]()
     for each in comparison.prospects:
         by_method.setdefault(each.curve.method.name, []).append(each)
@@ -91,19 +97,65 @@ def _arrangement(arrangement: Arrangement) -> list[str]:
 
 
 def _cost_of_blocks(arrangement: Arrangement) -> str:
-    design, contrasts, factors = arrangement.candidate.design, arrangement.blocking.contrasts, tuple(arrangement.levels)
+    design, contrasts = arrangement.candidate.design, arrangement.blocking.contrasts
     if not contrasts.size:
         return "hold whole replicates, and confound no effect"
     if not design.regular:
         return "take an unused column. They confound no main effect, and two-factor interactions only in part"
-    overlaps = {pair: design.levels[:, pair].prod(axis=1) @ contrasts for pair in combinations(range(len(factors)), 2)}
-    pairs = [word_name(pair, factors) for pair, each in overlaps.items() if each.any()]
-    named = regular_design(design.levels, factors)
-    effects = [name for name, each in zip(named.effects, named.contrasts.T @ contrasts, strict=True) if each.any()]
+    pairs, effects = _confounded(arrangement, contrasts)
     lost = listed(dict.fromkeys([*pairs, *effects]), most=31)
     if pairs:
         return f"confound {lost}, and no main effect. No split of this design costs fewer two-factor interactions"
     return f"confound {lost}, and no main effect or two-factor interaction"
+
+
+def _confounded(arrangement: Arrangement, contrasts: Floats) -> tuple[list[str], list[str]]:
+    """The two-factor interactions that these contrasts stand for, and the contrasts' own names."""
+    levels, factors = arrangement.candidate.design.levels, tuple(arrangement.levels)
+    pairs = (pair for pair in combinations(range(len(factors)), 2) if (levels[:, pair].prod(axis=1) @ contrasts).any())
+    named = regular_design(levels, factors)
+    effects = [name for name, each in zip(named.effects, named.contrasts.T @ contrasts, strict=True) if each.any()]
+    return [word_name(pair, factors) for pair in pairs], effects
+
+
+def _split_plot(arrangement: Arrangement, plots: WholePlots) -> list[str]:
+    candidate, factors, blocks = arrangement.candidate, tuple(arrangement.levels), arrangement.blocking.count
+    hard, runs = [factors[place] for place in plots.hard], len(plots.plots)
+    names, (pairs, effects) = _joined(hard), _confounded(arrangement, plots.contrasts)
+    repeated = f", in {arrangement.replicates} replicates" if arrangement.replicates > 1 else ""
+    in_blocks = f" The {blocks} blocks {_cost_of_blocks(arrangement)}." if blocks > 1 else ""
+    aliases = confounding(candidate, factors) if candidate.resolution else "It confounds no effect with another."
+    whose = f"The effect of {names} rests" if len(hard) == 1 else f"The effects of {names} rest"
+    return [
+        f"The design is {candidate.design.name}{repeated}. {aliases}",
+        f"The sheet has {runs} runs, in {plots.count} whole plots of {runs // plots.count}. Set {names} afresh for "
+        f"each plot, even if the plot before had the same setting.{in_blocks}",
+        f"Confounded with the plots: {listed(dict.fromkeys([*hard, *pairs, *effects]), most=31)}. "
+        "Every other main effect and two-factor interaction is measured within the plots.",
+        f"{whose} on only {plots.count} plots, {plots.count // 2} at each level, and not on {runs} runs. "
+        f"{_plot_noise(plots, blocks, arrangement.replicates)}",
+        "No power is given. The simulation assumes that every run is randomised, and it would overstate the "
+        f"power for {names}.",
+    ]
+
+
+def _plot_noise(plots: WholePlots, blocks: int, replicates: int) -> str:
+    """What there is to judge the hard factors against."""
+    if df := plots.error_df(blocks):
+        return f"Repeated plots measure the noise between plots, with {counted(df, 'degree')} of freedom."
+    if plots.count == 2:
+        lack = "It cannot be told from a chance difference between the two"
+    else:
+        lack = (
+            "No plot repeats another, so the noise between plots can be judged only from the "
+            f"{plots.count - 1} contrasts among them"
+        )
+    copies = max(replicates, 2)
+    return f"{lack}; to measure that noise, take --replicates {copies} --plots {copies * plots.count}, or more."
+
+
+def _joined(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def confounding(candidate: Candidate, factors: tuple[str, ...]) -> str:
