@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from dispsim.analysis.heredity import word_of
 from dispsim.calibration.records import ThresholdRequest
 from dispsim.calibration.store import ThresholdStore
-from dispsim.datafile.experiment import Factor
+from dispsim.datafile.run_table import Factor
 from dispsim.designs.design import Design
 from dispsim.designs.regular import Word, full_factorial
 from dispsim.methods.base import DataSets

@@ -67,7 +67,7 @@ class _Maker:
         return [means, self._by_row("ln var", [known.get(place, stand_in) for place in range(len(by_row))], "mean")]
 
     def _transformed(self, name: str) -> Values:
-        values = self.experiment.responses[name]
+        values = self.experiment.values_of(name)
         if self.transform is None:
             return values
         scale, lost = TRANSFORMS[self.transform], self.experiment.lost.get(name)

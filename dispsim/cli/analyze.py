@@ -6,7 +6,7 @@ from dispsim.cli import common, reading
 
 
 @click.command("analyze", short_help="Find the active effects in your own experiment.")
-@reading.options
+@reading.options_with_plots("--whole-plots")
 @click.option("--transform", metavar="log|sqrt|inverse", help="Analyse the response on this scale.")
 @click.option("--dispersion", is_flag=True, help="Also test each effect on the variance: adds JBM, JBMD and BH97.")
 @click.option("--robust", is_flag=True, help="Also allow for one faulty run or unequal variances: adds RBM and RBMD.")
@@ -16,7 +16,11 @@ from dispsim.cli import common, reading
 @common.eer
 @click.option("--seed", metavar="N", help="For LN97's permutations.  [default: 1]")
 @click.option("--report", metavar="FILE.html", help="Write one web page with the findings and their plots.")
-@click.option("--plots", metavar="DIR", help="Draw half-normal, Pareto and posterior plots there.")
+@click.option(
+    "--plots",
+    metavar="COLUMN|DIR",
+    help="A column of whole plots or, if the file has no such column, a folder to draw the effects in.",
+)
 @common.plugins
 @common.output_format()
 @common.quiet

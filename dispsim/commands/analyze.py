@@ -1,7 +1,7 @@
 """`analyze`: find the active effects in a real experiment."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -33,7 +33,8 @@ class AnalyzeOptions(DataOptions):
     ier: float | str | None = None
     eer: float | str | None = None
     seed: int | str | None = None
-    plots: PathLike | None = None
+    plots: PathLike | None = None  # type: ignore[assignment]  # a column of whole plots, or a folder to draw in
+    whole_plots: str | None = None
     plugins: Iterable[Plugin] = ()
     transform: str | None = None
     dispersion: bool = False
@@ -41,6 +42,10 @@ class AnalyzeOptions(DataOptions):
     location: Iterable[str] | None = None
     report: PathLike | None = None
     logs_remarks: bool = True  # the printed table holds them itself
+
+    def reading(self) -> ReadOptions:
+        maybe = self.plots if isinstance(self.plots, str) and self.whole_plots is None else None
+        return replace(super().reading(), plots=self.whole_plots, plots_or_folder=maybe)
 
 
 def analyze(
@@ -67,6 +72,8 @@ def analyze(
     robust: bool = False,
     drop: Iterable[int] = (),
     hidden: str | None = None,
+    whole_plots: str | None = None,
+    run_order: str | None = None,
 ) -> pa.Table:
     """Return each method's statistic, verdict and p-values for each effect in a CSV, TSV or xlsx file.
 
@@ -80,18 +87,20 @@ def analyze(
 def execute(options: AnalyzeOptions) -> Analysis:
     reading = options.reading()
     procedure = _procedure(options, reading)
-    if options.plots is not None:
-        require_extra("plot", "--plots", "matplotlib")
     if options.report is not None:
         require_extra("plot", "--report", "matplotlib", "jinja2")
         from dispsim.report.experiment.page import check_page_path
 
         check_page_path(Path(options.report))
-    analysis = analyse(load_experiment(Path(options.data), reading), procedure)
-    if options.plots is not None:
+    experiment = load_experiment(options.data, reading)
+    folder = None if reading.plots_or_folder in experiment.plot_columns else options.plots
+    if folder is not None:
+        require_extra("plot", "--plots", "matplotlib")
+    analysis = analyse(experiment, procedure)
+    if folder is not None:
         from dispsim.report.experiment.effect_plots import write_plots
 
-        log.info(f"Drew {', '.join(map(str, write_plots(analysis, Path(options.plots))))}.")
+        log.info(f"Drew {', '.join(map(str, write_plots(analysis, Path(folder))))}.")
     if options.report is not None:
         from dispsim.report.experiment.page import write_page
 

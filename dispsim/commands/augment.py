@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from dispsim.commands.options import comma_separated, option, seed_of
 from dispsim.commands.screen import ScreenOptions
-from dispsim.datafile.experiment import RunTable
 from dispsim.datafile.formats.rows import tidy_text
 from dispsim.datafile.load import load_runs
 from dispsim.datafile.options import ReadOptions
+from dispsim.datafile.run_table import RunTable
 from dispsim.designs.design import factor_named
 from dispsim.display.experiment.screening import augmentation_notes
 from dispsim.planning.sheet_files import check_destination, write_sheet

@@ -69,6 +69,8 @@ def predict(
     hidden: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    plots: str | None = None,
+    run_order: str | None = None,
 ) -> pa.Table:
     """Return settings, with the response predicted there and the bounds of one new run at 95%.
 

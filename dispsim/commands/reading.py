@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 from dispsim.commands.options import as_names, comma_separated
+from dispsim.datafile.formats.memory import Source, path_of
 from dispsim.datafile.options import ReadOptions
 from dispsim.support.errors import InputError, at, shown
-from dispsim.support.files import PathLike
 from dispsim.support.numerals import parse_count
 
 _LAST_ROW = 10**7
@@ -17,11 +16,13 @@ _LAST_ROW = 10**7
 class DataOptions:
     """As the user gave them; `reading` checks them."""
 
-    data: PathLike
+    data: Source
     responses: Iterable[str] = ()
     factors: Iterable[str] | None = None
     high: Mapping[str, object] | Iterable[str] | None = None
     blocks: str | None = None
+    plots: str | None = None
+    run_order: str | None = None
     repeats: Iterable[str] | None = None
     sheet: str | None = None
     encoding: str | None = None
@@ -39,6 +40,8 @@ class DataOptions:
             responses=as_names(self.responses),
             high=_high_levels(self.high or {}),
             blocks=self.blocks,
+            plots=self.plots,
+            run_order=self.run_order,
             repeats=comma_separated(self.repeats or ()),
             sheet=self.sheet,
             encoding=self.encoding,
@@ -49,7 +52,7 @@ class DataOptions:
 
     def command(self, name: str, transform: str | None = None) -> str:
         """Another command, as it is typed to read the same file in the same way."""
-        return self.reading().command(name, Path(self.data), transform)
+        return self.reading().command(name, path_of(self.data), transform)
 
 
 def _high_levels(given: Mapping[str, object] | Iterable[str]) -> dict[str, str]:

@@ -9,8 +9,8 @@ import pyarrow as pa
 from dispsim.analysis.responses import transform_named
 from dispsim.commands.options import Parsed, option
 from dispsim.commands.reading import DataOptions
-from dispsim.datafile.experiment import RunTable
 from dispsim.datafile.load import load_runs
+from dispsim.datafile.run_table import RunTable
 from dispsim.display.experiment.screening import screening_notes
 from dispsim.screening.posterior import Prior
 from dispsim.screening.result import Screening, screened
@@ -64,6 +64,8 @@ def screen(
     hidden: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    plots: str | None = None,
+    run_order: str | None = None,
 ) -> pa.Table:
     """Return each factor's posterior probability of being active, alone or in an interaction.
 

@@ -1,4 +1,4 @@
-"""An experiment as it was read from a file."""
+"""A table of runs whose rows form an orthogonal design."""
 
 import math
 from collections import defaultdict
@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
-from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from dispsim.datafile.roles.groupings import Grouping
-from dispsim.datafile.values.factors import Factor
+from dispsim.datafile.run_table import RunTable
 from dispsim.datafile.vocabulary.numbers import float_noise
 from dispsim.designs.design import Design
-from dispsim.support.arrays import Flags, Floats, Integers
+from dispsim.support.arrays import Floats, Integers
 
-__all__ = ["Experiment", "Factor", "Grouping", "LostRun", "RunTable", "float_noise"]
+__all__ = ["Experiment", "Grouping", "LostRun", "float_noise"]
 
 
 @dataclass(frozen=True)
@@ -30,55 +30,33 @@ class LostRun:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Experiment:
-    path: Path
+class Experiment(RunTable):
+    """The view of a table that `analyze` needs: each row is a run of one design, or a centre point."""
+
     design: Design  # of the distinct factorial runs
-    factors: list[Factor]
-    ignored: list[str]
-    centre_rows: list[int]
     groupings: list[Grouping]
     marks: dict[int, list[str]]  # what goes first in a contrast's aliases
-    readings: list[str]
-    warnings: list[str]
     lost: dict[str, LostRun]  # by response
-    gaps: dict[str, set[int]]  # the replicates that only this response lacks; they hold their run's mean
+    gaps: dict[str, set[int]]
 
-    rows: list[int]  # each data row's number in the file; the fields below have one entry for each
-    run_of: Integers  # its run in the design, or −1 for a centre point
-    responses: dict[str, list[Fraction]]
-    settings: Floats  # (rows, factors), coded
-    centre_settings: list[tuple[str, ...]]  # a centre point's levels of the factors that are not at a midpoint
-    blocks: list[str] | None
-    run_order: list[int] | None  # its place in time, from 1
+    run_of: Integers  # each row's run in the design, or −1 for a centre point
+    centre_settings: list[tuple[str, ...]]  # each centre point's levels of the factors that are not at a midpoint
 
-    def of(self, response: str) -> "Experiment":
-        """One response, without the replicates that it lacks."""
+    def without(self, rows: Collection[int]) -> Self:
+        kept = [row not in rows for row in self.rows]
+        return replace(
+            super().without(rows), run_of=self.run_of[kept], centre_settings=list(compress(self.centre_settings, kept))
+        )
+
+    def of(self, *responses: str) -> Self:
+        (response,) = responses
         lost = {name: run for name, run in self.lost.items() if name == response}
         alone = replace(self, responses={response: self.responses[response]}, lost=lost, gaps={})
         return alone.without(self.gaps.get(response, set()))
 
-    def without(self, rows: Collection[int]) -> "Experiment":
-        kept = [row not in rows for row in self.rows]
-        return replace(
-            self,
-            centre_rows=[row for row in self.centre_rows if row not in rows],
-            rows=list(compress(self.rows, kept)),
-            run_of=self.run_of[kept],
-            responses={name: list(compress(values, kept)) for name, values in self.responses.items()},
-            settings=self.settings[kept],
-            centre_settings=list(compress(self.centre_settings, kept)),
-            blocks=self.blocks and list(compress(self.blocks, kept)),
-            run_order=self.run_order and list(compress(self.run_order, kept)),
-        )
-
-    @property
-    def off_centre(self) -> list[int]:
-        """The centre points in which some factor is neither at its midpoint nor at one of its levels."""
-        return [row for row, own in zip(self.rows, self.settings, strict=True) if not np.isin(own, (-1, 0, 1)).all()]
-
     @cached_property
     def estimates(self) -> dict[str, Floats]:
-        return {name: self.estimates_of(values) for name, values in self.responses.items()}
+        return {name: self.estimates_of(self.values_of(name)) for name in self.responses}
 
     @cached_property
     def copies(self) -> Integers:
@@ -119,42 +97,3 @@ class Experiment:
         )
         estimates = np.array([float(Fraction(total, scale * self.design.runs)) for total in sums])
         return np.where(np.abs(estimates) > float_noise([value for own in by_run for value in own]), estimates, 0)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class RunTable:
-    """Any table of two-level settings, whether or not it is a design."""
-
-    path: Path
-    factors: list[Factor]
-    duplicates: dict[str, list[str]]  # the columns that restate each factor
-    block_columns: list[str]
-    ignored: list[str]
-    centre_rows: list[int]
-    decimal: str  # the file's mark
-    readings: list[str]
-    warnings: list[str]
-
-    rows: list[int]  # each data row's number in the file; the fields below have one entry for each
-    settings: Floats  # (rows, factors), coded; NaN where a dropped row cannot be read
-    responses: dict[str, list[Fraction | None]]  # None where the row is lost
-    blocks: list[str] | None
-    cells: dict[str, list[str]]  # every column, as text
-
-    @property
-    def is_centre(self) -> Flags:
-        return np.isin(self.rows, self.centre_rows)
-
-    @property
-    def is_readable(self) -> Flags:
-        return np.asarray(~np.isnan(self.settings).any(axis=1))
-
-    def block_numbers(self, kept: Flags) -> Integers:
-        """Of those rows, from 0."""
-        return np.unique(np.array(self.blocks or [""] * len(self.rows))[kept], return_inverse=True)[1]
-
-    def observed(self, response: str) -> tuple[Floats, Floats, list[str] | None]:
-        """The settings, values and blocks of the rows that have this response."""
-        kept = [value is not None for value in self.responses[response]]
-        values = np.array(list(compress(self.responses[response], kept)), np.float64)
-        return self.settings[kept], values, self.blocks and list(compress(self.blocks, kept))

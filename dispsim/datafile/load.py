@@ -1,17 +1,21 @@
-"""The ways in: a data file as a design, as an experiment, or as any table of runs."""
+"""The ways in: a user's data as a design to simulate, as an experiment, or as any table of runs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from dispsim.datafile.assembly import experiment_of, run_table_of
-from dispsim.datafile.experiment import Experiment, RunTable
+from dispsim.datafile.experiment import Experiment
+from dispsim.datafile.formats.memory import Source, path_of
 from dispsim.datafile.formats.sheet import read_sheet
 from dispsim.datafile.messages import Messages, logged_messages
 from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.roles import guesses
 from dispsim.datafile.roles.named import Table
 from dispsim.datafile.roles.response_search import SeveralResponsesError
-from dispsim.datafile.table.columns import Column, find_columns
+from dispsim.datafile.run_table import RunTable
+from dispsim.datafile.table.columns import find_columns
 from dispsim.datafile.values.notation import Notation
 from dispsim.datafile.values.profiles import Profile
 from dispsim.datafile.values.treatments import spelled_out
@@ -21,6 +25,8 @@ from dispsim.support.errors import InputError, at, listed
 from dispsim.support.notices import log
 
 _LEAST_ROWS_TO_SCREEN = 6
+
+Read = TypeVar("Read", bound=RunTable)
 
 
 def load_design(path: Path, options: ReadOptions) -> Design:
@@ -40,29 +46,52 @@ def load_design(path: Path, options: ReadOptions) -> Design:
     return design
 
 
-def load_experiment(path: Path, options: ReadOptions) -> Experiment:
-    """An orthogonal design, perhaps with blocks, replicates, centre points and one lost run."""
-    with logged_messages(path) as messages:
-        table, columns, settled = _read_table(path, options, messages)
+def load_experiment(source: Source, options: ReadOptions) -> Experiment:
+    """An orthogonal design, perhaps with groups, replicates, centre points and one lost run."""
+    with logged_messages(path := path_of(source)) as messages:
+        table, settled = _read_table(source, options, messages)
         try:
-            return experiment_of(table, settled, messages)
+            return _built(experiment_of, table, settled, messages)
         except InputError as error:
-            screen = not isinstance(error, SeveralResponsesError) and _can_be_screened(table, columns, settled, path)
-            way_on = f". To find the active factors in the table as it is, run: {options.command('screen', path)}"
-            raise InputError(f"{path}: {error}{way_on * screen}") from None
+            screen = not isinstance(error, SeveralResponsesError) and _can_be_screened(table, settled, path)
+            settled_command = replace(options, plots=settled.plots).command("screen", path)
+            way_on = f". To find the active factors in the table as it is, run: {settled_command}"
+            raise InputError(f"{path}: {error}{way_on if screen else ''}") from None
 
 
-def load_runs(path: Path, options: ReadOptions) -> RunTable:
-    """Any table of two-level settings."""
-    with logged_messages(path) as messages:
-        table, columns, options = _read_table(path, options, messages)
+def load_runs(source: Source, options: ReadOptions, *, as_design: bool = False) -> RunTable:
+    """Any table of two-level settings. With `as_design` it is an Experiment wherever the rows form one."""
+    with logged_messages(path := path_of(source)) as messages:
+        table, options = _read_table(source, options, messages)
+        if as_design:
+            trial = Messages(path, [*messages.readings], [*messages.warnings])
+            try:
+                experiment = _built(experiment_of, table, options, trial)
+            except InputError:
+                pass  # the looser reading below may still take these rows
+            else:
+                messages.warnings = trial.warnings
+                return experiment
         with at(path):
-            return run_table_of(table, columns, options, messages)
+            return _built(run_table_of, table, options, messages)
 
 
-def _read_table(path: Path, options: ReadOptions, messages: Messages) -> tuple[Table, list[Column], ReadOptions]:
+def _built(
+    build: Callable[[Table, ReadOptions, Messages], Read], table: Table, options: ReadOptions, messages: Messages
+) -> Read:
+    said = len(messages.readings), len(messages.warnings)
+    try:
+        return build(table, options, messages)
+    except SeveralResponsesError as several:
+        if not options.every_response:
+            raise
+        del messages.readings[said[0] :], messages.warnings[said[1] :]  # the second reading says them again
+        return build(replace(table, named=replace(table.named, responses=several.names)), options, messages)
+
+
+def _read_table(source: Source, options: ReadOptions, messages: Messages) -> tuple[Table, ReadOptions]:
     """The steps before the roles. In the options, a column of treatment labels gives way to its factors."""
-    sheet = read_sheet(path, options, messages)
+    sheet, path = read_sheet(source, options, messages), messages.path
     columns = find_columns(sheet, options.drop, messages)
     if not options.hidden:
         hidden = sorted(sheet.hidden_rows.intersection(columns[0].rows) - options.drop)
@@ -78,16 +107,18 @@ def _read_table(path: Path, options: ReadOptions, messages: Messages) -> tuple[T
             messages.readings.append(f"The factors are the letters of the treatment labels in {name}")
             if [each.casefold() for each in options.factors] == [name.casefold()]:
                 options = replace(options, factors=[each.name for each in letters])
-        return Table.of(profiles, notation, options, messages), [each.column for each in profiles], options
+        if guesses.names_plots(options.plots_or_folder, profiles, messages):
+            options = replace(options, plots=options.plots_or_folder)
+        return Table.of(profiles, notation, options, messages), options
 
 
-def _can_be_screened(table: Table, columns: list[Column], options: ReadOptions, path: Path) -> bool:
+def _can_be_screened(table: Table, options: ReadOptions, path: Path) -> bool:
     if options.responses is None or sum(each.two_level for each in table.profiles) > 2 * limits.MAX_RUNS:
         return False
     try:
-        runs = run_table_of(table, columns, options, Messages(path))
+        runs = run_table_of(table, options, Messages(path))
     except SeveralResponsesError:  # `screen` will ask which
-        return len(columns[0].rows) >= _LEAST_ROWS_TO_SCREEN
+        return len(table.rows) >= _LEAST_ROWS_TO_SCREEN
     except InputError:
         return False
-    return all(len(runs.observed(name)[1]) >= _LEAST_ROWS_TO_SCREEN for name in runs.responses)
+    return all(len(runs.of(name).rows) >= _LEAST_ROWS_TO_SCREEN for name in runs.responses)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from fractions import Fraction
 from statistics import mean
 
 from dispsim.datafile.experiment import Experiment, LostRun
@@ -42,10 +43,9 @@ def _mended(table: Table, without: Table, dropped: frozenset[int]) -> Table | No
             lacking[column.name] = column.spelled(rarest)
     if not any(each.name in lacking for each in factors):
         return None
-    rows = table.profiles[0].column.rows
 
     def likeness(row: int) -> int:
-        return sum(table.columns[name].cells[rows.index(row)] == cell for name, cell in lacking.items())
+        return sum(table.columns[name].cells[table.rows.index(row)] == cell for name, cell in lacking.items())
 
     chosen = max(sorted(dropped), key=likeness)
     return _with_cells(table, {chosen}, lacking).without(dropped - {chosen})
@@ -66,7 +66,8 @@ def with_responses(
     """A centre point or replicate without a response is left out. A run without any is lost."""
     run_of = dict(zip(experiment.rows, experiment.run_of.tolist(), strict=True))
     centre, left_out = set(experiment.centre_rows), set[int]()
-    responses, lost, gaps = {}, {}, {}
+    responses: dict[str, list[Fraction | None]] = {}
+    lost, gaps = {}, {}
     for name, own in measured.items():
         if lacking := centre - own.keys() - left_out - dropped:
             messages.warn(f"left out the centre point in {in_rows(sorted(lacking))}, where {shown(name)} has no number")

@@ -51,6 +51,11 @@ class ReadOptions:
     responses: Sequence[str] | None = ()  # None where only the design is wanted
     high: Mapping[str, str] = field(default_factory=dict)  # by factor
     blocks: str | None = None
+    plots: str | None = None  # the column of whole plots
+    plots_or_folder: str | None = None  # the same, but only if the file has such a column
+    run_order: str | None = None
+    covariates: Sequence[str] = ()
+    every_response: bool = False  # where several columns could be the response and none is named, take them all
     repeats: Sequence[str] = ()  # columns that are repeated measurements of one run
     sheet: str | None = None
     encoding: str | None = None
@@ -66,6 +71,9 @@ class ReadOptions:
             ("--factors", _with_commas(self.factors)),
             *(("--high", f"{factor}={level}") for factor, level in self.high.items()),
             ("--blocks", self.blocks),
+            ("--plots", self.plots),
+            ("--run-order", self.run_order),
+            *(("--covariate", each) for each in (self.covariates if name == "fit" else ())),
             ("--repeats", _with_commas(self.repeats)),
             *(("--drop", str(row)) for row in sorted(self.drop)),
             ("--sheet", self.sheet),

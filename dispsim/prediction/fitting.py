@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dispsim.analysis.result import Examined
-from dispsim.datafile.experiment import Factor
+from dispsim.datafile.run_table import Factor
 from dispsim.designs.design import word_name
 from dispsim.designs.regular import Word
 from dispsim.prediction.equation import Equation, parts, products, shortest_first

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from dispsim.analysis.responses import TRANSFORMS
-from dispsim.datafile.experiment import Factor
 from dispsim.datafile.formats.rows import tidy_text
+from dispsim.datafile.run_table import Factor
 from dispsim.designs.design import factor_named, parse_word
 from dispsim.designs.regular import Word
 from dispsim.prediction.search import Point

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from dispsim.analysis.responses import TRANSFORMS
 from dispsim.analysis.result import Analysis, Examined
-from dispsim.datafile.experiment import Factor
+from dispsim.datafile.run_table import Factor
 from dispsim.prediction.cautions import check_estimable
 from dispsim.prediction.equation import corners_of
 from dispsim.prediction.fitting import Fit, Observed, fit, fit_active, is_curved

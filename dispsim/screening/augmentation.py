@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from dispsim.datafile.experiment import RunTable
+from dispsim.datafile.run_table import RunTable
 from dispsim.planning.sheet_files import Sheet
 from dispsim.screening.extended_sheet import NewRuns
 from dispsim.screening.fold_over import FoldOver, folded

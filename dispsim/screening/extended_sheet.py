@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dispsim.datafile.experiment import RunTable
 from dispsim.datafile.load import load_runs
 from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.roles.named import CODED
+from dispsim.datafile.run_table import RunTable
 from dispsim.datafile.vocabulary.column_names import says_point_type
 from dispsim.designs.design import parse_word
 from dispsim.planning.run_sheet import BLOCK

@@ -7,7 +7,7 @@ import numpy as np
 
 from dispsim.analysis.checks.stray_value import stray_place, stray_warning
 from dispsim.analysis.responses import TRANSFORMS
-from dispsim.datafile.experiment import RunTable
+from dispsim.datafile.run_table import RunTable
 from dispsim.support.arrays import Flags, Floats
 from dispsim.support.errors import InputError, shown
 from dispsim.support.notices import log

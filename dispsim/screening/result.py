@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from dispsim.datafile.experiment import RunTable
+from dispsim.datafile.run_table import RunTable
 from dispsim.screening.posterior import Posterior, Prior, Runs, posterior
 from dispsim.screening.responses import Measured, measured
 from dispsim.screening.subsets import term_count

@@ -102,7 +102,9 @@ def simulated(case: Case, experiment: Experiment, count: int) -> tuple[Floats, I
 def remark_rates(case: Case, count: int = EXPERIMENTS) -> dict[str, float]:
     experiment = laid_out(case)
     values, places = simulated(case, experiment, count)
-    responses = {f"y{i}": [Fraction(round(value * 10**5), 10**5) for value in row] for i, row in enumerate(values)}
+    responses: dict[str, list[Fraction | None]] = {
+        f"y{i}": [Fraction(round(value * 10**5), 10**5) for value in row] for i, row in enumerate(values)
+    }
     examined = analyse(replace(experiment, responses=responses), Procedure(methods=[Lenth()])).examined
     seen = [
         _remarks(examined[name], place if case.fault else None) for name, place in zip(responses, places, strict=True)

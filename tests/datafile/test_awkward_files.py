@@ -131,7 +131,7 @@ def test_centre_points_may_have_a_block_of_their_own(name, blocked):
 
 def test_centre_points_off_target():
     experiment = load("centre_points_off_target.csv")
-    assert experiment.off_centre == [10, 11, 12, 13]
+    assert experiment.centre_rows == [10, 11, 12, 13] and experiment.settings[experiment.is_centre].any(axis=1).all()
     assert experiment.settings[8:].tolist() == [[0.5, 0, 0]] * 4
     assert "rows 10 to 13 are off centre: Bake is 190, not 180" in experiment.warnings[0]
 

@@ -95,7 +95,7 @@ def test_centre_points_and_blocks_are_reported(cli):
     file = write(text(minitab(lambda run: 1 + (run.prod() > 0), centre_points=2)), "data.csv")
     out = cli("analyze", file, "--method", "lenth").out
     assert "2 centre points, at rows 2, 3" in out
-    assert "Ignored:   StdOrder, RunOrder, CenterPt, Blocks" in out
+    assert "Groups:    Blocks\nIgnored:   StdOrder, RunOrder, CenterPt\n" in out
     rows = dispsim.analyze(file, methods="lenth").to_pylist()
     assert {row["effect"]: row["aliases"] for row in rows if row["aliases"]} == {"ABCD": "Blocks"}
 
@@ -124,7 +124,7 @@ def test_doubt_is_settled_by_options():
     assert re.search(r"'Shift' for a grouping.*partly confounded with A, B.*--factors", warning)
     with pytest.raises(dispsim.InputError, match=r"'Shift' has 5 runs high and 11 low.*--factors"):
         read(operator, factors=[*"ABCD", "Shift"])
-    assert read(operator, factors="ABCD").ignored == ["Shift"]
+    assert read(operator, factors="ABCD").block_columns == ["Shift"]
 
     assert read(operator.replace(",a\r", ",1\r").replace(",b\r", ",2\r"), factors="ABCD").ignored == ["Shift"]
 

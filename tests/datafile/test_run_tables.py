@@ -7,9 +7,9 @@ import pytest
 
 from dispsim import InputError
 from dispsim.commands.reading import DataOptions
-from dispsim.datafile.experiment import Factor
 from dispsim.datafile.load import load_runs
 from dispsim.datafile.options import ReadOptions
+from dispsim.datafile.run_table import Factor
 from tests.datafile.helpers import assert_main_effects, coefficients, invented, marks, read, spelled, table
 from tests.helpers import ROOT, csv_rows, write
 
@@ -39,8 +39,9 @@ def test_a_design_with_lost_added_and_mis_set_runs(seed):
 
     assert [each.name for each in found.factors] == names
     assert found.settings.tolist() == levels.tolist()
-    settings, values, labels = found.observed("y")
-    assert values.tolist() == [each for each in y if each != ""] and len(settings) == len(labels) == len(values)
+    own = found.of("y")
+    assert list(map(float, own.responses["y"])) == [each for each in y if each != ""]
+    assert len(own.settings) == len(own.blocks) == len(own.rows) == len(own.responses["y"])
     assert (found.blocks, found.block_columns) == (list(map(str, blocks)), ["Block"])
     assert found.centre_rows == list(range(old + len(added) + 2, len(y) + 2))
     assert len(found.warnings) == (mis_set != -1) + (lost == "")
@@ -58,7 +59,7 @@ def test_other_columns_are_explained():
 def test_a_dropped_row_stays_in_the_table():
     found = runs(FACTORS | {"B": ["x", *B[1:]], "y": Y}, drop=frozenset([2, 3]))
     assert np.isnan(found.settings[0, 1]) and found.cells["B"][0] == "x"
-    assert found.observed("y")[1].tolist() == Y[2:].tolist()
+    assert list(map(float, found.of("y").responses["y"])) == Y[2:].tolist()
 
 
 def test_a_sheet_without_responses():

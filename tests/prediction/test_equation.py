@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dispsim.datafile.experiment import Factor
+from dispsim.datafile.run_table import Factor
 from dispsim.designs.regular import standard_order
 from dispsim.display.experiment.equation import equations
 from dispsim.prediction.equation import Equation

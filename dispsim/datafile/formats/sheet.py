@@ -1,7 +1,6 @@
-"""A file of any format as rows of text."""
+"""A file of any format, or columns in memory, as rows of text."""
 
-from pathlib import Path
-
+from dispsim.datafile.formats.memory import Source, is_file, read_columns
 from dispsim.datafile.formats.rows import Sheet
 from dispsim.datafile.formats.text import read_text
 from dispsim.datafile.formats.workbook import read_workbook
@@ -12,7 +11,10 @@ from dispsim.support.errors import InputError, shown
 from dispsim.support.files import read_input
 
 
-def read_sheet(path: Path, options: ReadOptions, messages: Messages) -> Sheet:
+def read_sheet(source: Source, options: ReadOptions, messages: Messages) -> Sheet:
+    if not is_file(source):
+        return read_columns(source)
+    path = messages.path
     content = read_input(path, limits.MAX_DATA_BYTES, "data file")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old-style or encrypted workbook; save it as xlsx or CSV")

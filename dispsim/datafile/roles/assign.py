@@ -106,15 +106,15 @@ def assign_roles(table: FactorialRows, options: ReadOptions) -> Roles:
         guessed = choose_response(candidates, unused, table.columns[last + 1 :])
         responses = [guessed.column.name]
 
-    too_many = unbelievable(grouped, named.blocks)
+    too_many = unbelievable(grouped, named.groups)
     grouped = [each for each in grouped if each not in too_many]
     apart = [each for each in table.whole.profiles if sets_centre_apart(each, table.centre.rows)]
     grouped += [each for each in unused if each.name in {own.name for own in apart} and each.name not in responses]
-    groupings = groupings_of(grouped, named.blocks, design, runs, table.whole.notation)
+    groupings = groupings_of(grouped, named, design, runs, table.whole.notation)
     blocks = block_labels([each.column for each in table.called(block_names(groupings))], table.whole.notation)
     if blocks and not design.regular and options.responses is not None:  # a study simulates no blocks
         design, runs = with_blocks(design, runs, blocks)
-        groupings = groupings_of(grouped, named.blocks, design, runs, table.whole.notation)
+        groupings = groupings_of(grouped, named, design, runs, table.whole.notation)
     return Roles(
         design=design,
         runs=runs,
@@ -179,7 +179,7 @@ def _groupings(
     free, inner, named = set(table.free), set(layout.inner), table.whole.named
 
     def is_grouping(column: Profile) -> bool:
-        if column.name == named.blocks:
+        if column.name in named.groups:
             check_labels(column)
             return True
         if is_named_grouping(column):

@@ -1,7 +1,11 @@
 """Columns that only keep the books: counters, labels and remarks."""
 
+from datetime import datetime, timedelta
+from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
+from dispsim.datafile.table.columns import Column
 from dispsim.datafile.values.profiles import Profile
 from dispsim.datafile.vocabulary.column_names import (
     Group,
@@ -13,6 +17,7 @@ from dispsim.datafile.vocabulary.column_names import (
     says_standard_order,
 )
 from dispsim.datafile.vocabulary.numbers import looks_numeric, rough_value
+from dispsim.support.errors import InputError, shown
 
 
 def is_counter(profile: Profile) -> bool:
@@ -52,19 +57,56 @@ def is_bookkeeping(profile: Profile) -> bool:
     return says_counter(name) or hinted or not profile.column.named or is_counter(profile)
 
 
-def run_order(unused: list[Profile], left_out: set[int]) -> list[int] | None:
-    """Each row's place in time, if exactly one order is on record under a name that says so. 0 if left out."""
+class RunOrder(NamedTuple):
+    column: str
+    places: list[int]  # each row's place in time, from 1; 0 if it is left out
+
+
+def run_order(unused: list[Profile], left_out: set[int]) -> RunOrder | None:
+    """The order of the rows in time, if exactly one is on record under a name that says so."""
     standard = any(says_standard_order(each.name) for each in unused)
     for beside_standard_order in (False, standard):
-        orders = set()
+        orders: dict[tuple[int, ...], str] = {}
         for profile in unused:
             if says_run_order(profile.name, beside_standard_order) and profile.integers:
                 cells = profile.column.without(left_out).cells
-                numbers = [rough_value(cell) or 0 for cell in cells]
-                places = {number: place for place, number in enumerate(sorted(numbers), start=1)}
-                if all(cells) and len(places) == len(cells):
-                    known = iter(numbers)
-                    orders.add(tuple(0 if row in left_out else places[next(known)] for row in profile.column.rows))
+                times = [rough_value(cell) or 0 for cell in cells]
+                if all(cells) and len(set(times)) == len(cells):
+                    orders.setdefault(tuple(_places(profile.column.rows, times, left_out)), profile.name)
         if orders:
-            return list(orders.pop()) if len(orders) == 1 else None
+            places, name = orders.popitem()
+            return None if orders else RunOrder(name, list(places))
     return None
+
+
+def named_run_order(column: Column, left_out: set[int]) -> RunOrder:
+    """The order of the numbers, or of the dates like 2024-03-01 14:30, in the column that the user named."""
+    kept, times = column.without(left_out), list[Fraction | int]()
+    for row, cell in zip(kept.rows, kept.cells, strict=True):
+        if (time := _time(cell)) is None:
+            fault = f"holds {shown(cell)}" if cell else "is empty"
+            raise InputError(
+                f"row {row}: the run order {shown(column.name)} {fault}; give each run a number, or a date and time "
+                "like 2024-03-01 14:30"
+            )
+        times.append(time)
+    if len(set(times)) < 3:
+        raise InputError(
+            f"--run-order: {shown(column.name)} has under three values, so it orders nothing; use --blocks"
+        )
+    return RunOrder(column.name, _places(column.rows, times, left_out))
+
+
+def _time(cell: str) -> Fraction | int | None:
+    if (number := rough_value(cell)) is not None:
+        return number
+    try:
+        return (datetime.fromisoformat(cell).replace(tzinfo=None) - datetime.min) // timedelta(microseconds=1)
+    except ValueError:
+        return None
+
+
+def _places(rows: list[int], times: list[Fraction | int], left_out: set[int]) -> list[int]:
+    """`times` are those of the rows that are not left out."""
+    ranks, known = {time: rank for rank, time in enumerate(sorted(set(times)), start=1)}, iter(times)
+    return [0 if row in left_out else ranks[next(known)] for row in rows]

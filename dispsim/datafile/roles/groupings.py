@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dispsim.datafile.roles.named import NamedColumns
 from dispsim.datafile.table.columns import Column
 from dispsim.datafile.values.levels import VERDICTS
 from dispsim.datafile.values.notation import Notation
@@ -71,9 +72,9 @@ def labels_among(candidates: list[Profile], design: Design, runs: Integers) -> l
     return planned if len(planned) < len(candidates) else []
 
 
-def unbelievable(columns: list[Profile], chosen: str | None) -> list[Profile]:
+def unbelievable(columns: list[Profile], chosen: set[str]) -> list[Profile]:
     """Those that were guessed to be groupings, if they are too many."""
-    guessed = [each for each in columns if not each.group and each.name != chosen]
+    guessed = [each for each in columns if not each.group and each.name not in chosen]
     return guessed if len(guessed) > _MOST_GUESSED else []
 
 
@@ -112,25 +113,28 @@ def sets_centre_apart(column: Profile, centre: set[int]) -> bool:
 
 
 def groupings_of(
-    columns: list[Profile], chosen: str | None, design: Design, runs: Integers, notation: Notation
+    columns: list[Profile], named: NamedColumns, design: Design, runs: Integers, notation: Notation
 ) -> list[Grouping]:
-    """`chosen` is the column that the user calls blocks."""
-    called_so = [each for each in columns if each.group is Group.REPLICATE and len(each.levels) > 1]
-    outer = next(iter(called_so or [each for each in columns if _holds_replicates(each, runs)]), None)
+    """What the user has called a column overrules its name and its structure."""
+    others = [each for each in columns if each.name != named.plots]
+    called_so = [each for each in others if each.group is Group.REPLICATE and len(each.levels) > 1]
+    outer = next(iter(called_so or [each for each in others if _holds_replicates(each, runs)]), None)
     groupings = []
     for column in columns:
-        blocks = column.name == chosen or column.group is Group.BLOCK
+        is_named_plots = column.name == named.plots
+        blocks = column.name == named.blocks or (column.group is Group.BLOCK and not is_named_plots)
         groups, within = column, None
         if outer and column is not outer and len(column.levels) > 1:
             labels = block_labels([outer.column, column.column], notation) or []
             nested = replace(column, levels=[*dict.fromkeys(labels)], codes=np.unique(labels, return_inverse=True)[1])
             restarts = len(nested.levels) > max(len(column.levels), len(outer.levels))
             # An operator or a machine is more likely the same one in each replicate.
-            if restarts and (blocks or column.group not in (None, Group.RESOURCE) or is_planned(nested, design, runs)):
+            is_occasion = blocks or is_named_plots or column.group not in (None, Group.RESOURCE)
+            if restarts and (is_occasion or is_planned(nested, design, runs)):
                 groups, within = nested, outer.name
         held = [name for name, own in zip(design.factors, design.levels.T, strict=True) if _holds(groups, own[runs])]
         by_structure = bool(held) and len(column.levels) > 2 and not blocks
-        whole_plot = by_structure or (column.group is Group.WHOLE_PLOT and column.name != chosen)
+        whole_plot = by_structure or is_named_plots or (column.group is Group.WHOLE_PLOT and not blocks)
         confounded = confounding(groups, design, runs)
         groupings.append(Grouping(column.name, len(groups.levels), confounded, held, whole_plot, blocks, within))
     return groupings
@@ -138,6 +142,10 @@ def groupings_of(
 
 def block_names(groupings: list[Grouping]) -> list[str]:
     return [each.name for each in groupings if not each.whole_plot]
+
+
+def plot_names(groupings: list[Grouping]) -> list[str]:
+    return [each.name for each in groupings if each.whole_plot]
 
 
 def marks_of(groupings: list[Grouping]) -> dict[int, list[str]]:

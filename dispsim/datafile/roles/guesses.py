@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
+from difflib import get_close_matches
 from fractions import Fraction
 from itertools import compress
 
@@ -14,7 +15,7 @@ from dispsim.datafile.roles.centre_points import CentrePoints
 from dispsim.datafile.roles.design_search import DesignColumns
 from dispsim.datafile.roles.faulty_factors import splits_runs
 from dispsim.datafile.roles.groupings import Grouping
-from dispsim.datafile.roles.layout import Layout
+from dispsim.datafile.roles.layout import Layout, is_measured
 from dispsim.datafile.roles.named import NamedColumns
 from dispsim.datafile.roles.products import is_plain_product
 from dispsim.datafile.roles.response_search import GuessedResponse
@@ -24,7 +25,7 @@ from dispsim.datafile.table.columns import Column
 from dispsim.datafile.values.factors import Factor
 from dispsim.datafile.values.high_levels import CodedFactor
 from dispsim.datafile.values.profiles import Profile
-from dispsim.datafile.vocabulary.column_names import Group, group_named
+from dispsim.datafile.vocabulary.column_names import Group, group_named, says_response
 from dispsim.designs.design import Design, word_name
 from dispsim.support.arrays import Floats, Integers
 from dispsim.support.errors import listed, shown
@@ -41,6 +42,22 @@ def about_hidden_rows(rows: list[int], spelling: Spelling, messages: Messages) -
             f"used {in_stretches(rows)}, which the workbook hides or filters out; such rows may or may not belong "
             f"to the experiment, so {cure}"
         )
+
+
+def names_plots(text: str | None, profiles: list[Profile], messages: Messages) -> bool:
+    """Whether `analyze --plots` names a column of whole plots. If not, it names a folder to draw in."""
+    by_name = {each.name: each for each in profiles}
+    if column := by_name.get(text or ""):
+        is_labels = len(column.levels) > 2 and (column.labelled or column.even) and not says_response(column.name)
+        if len(column.levels) <= len(column.codes) / 2 and (is_labels or column.group):
+            return True
+    folded = {name.casefold(): name for name, each in by_name.items() if not is_measured(each)}
+    for near in get_close_matches((text or "").casefold(), folded, n=1, cutoff=0.8):
+        messages.warn(
+            f"took --plots {typed(text or '')} for a folder to draw in; if the column {shown(folded[near])} marks "
+            f"whole plots, say so with --whole-plots {typed(folded[near])}"
+        )
+    return False
 
 
 def about_used_columns(columns: list[Column], named: NamedColumns, options: ReadOptions, messages: Messages) -> None:

@@ -1,13 +1,14 @@
 """What is settled before any role is guessed: the columns that the user has named, and those of a run sheet."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
+from dispsim.datafile.formats.rows import tidy_text
 from dispsim.datafile.messages import Messages, in_rows
 from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.roles.bookkeeping import is_bookkeeping
@@ -26,10 +27,13 @@ class NamedColumns:
     factors: list[str]
     responses: list[str]  # or repeats
     blocks: str | None
+    plots: str | None
+    run_order: str | None
+    covariates: list[str]
 
     @classmethod
     def of(cls, options: ReadOptions, columns: list[Column]) -> "NamedColumns":
-        def names(option: str | None, given: Sequence[str]) -> list[str]:
+        def names(option: str | None, given: Iterable[str]) -> list[str]:
             with at(option):
                 return [column_named(name, columns).name for name in given]
 
@@ -38,24 +42,31 @@ class NamedColumns:
         if len(options.repeats) == 1:
             raise InputError("--repeats needs two or more columns, like y1,y2,y3; for one column, use --response")
         factors = names(options.spelling.factors, options.factors)
-        responses = list(dict.fromkeys(names("--response", options.responses or ())))
+        responses = list(dict.fromkeys(names("--response", _one_by_one(options.responses or (), columns))))
         responses += names("--repeats", options.repeats)
-        blocks = names(options.spelling.blocks, [] if options.blocks is None else [options.blocks])
-        for name, count in Counter([*factors, *responses, *blocks]).items():
+        covariates = list(dict.fromkeys(names("--covariate", _one_by_one(options.covariates, columns))))
+        single = {options.spelling.blocks: options.blocks, "--plots": options.plots, "--run-order": options.run_order}
+        blocks, plots, order = (None if name is None else names(flag, [name])[0] for flag, name in single.items())
+        for name, count in Counter([*factors, *responses, *covariates, *filter(None, [blocks, plots, order])]).items():
             if count > 1:
-                raise InputError(f"column {shown(name)} is named twice as a factor, response or block; name it once")
-        return cls(factors, responses, next(iter(blocks), None))
+                raise InputError(f"column {shown(name)} is named twice, or for two roles; name it once")
+        return cls(factors, responses, blocks, plots, order, covariates)
+
+    @property
+    def groups(self) -> set[str]:
+        return set(filter(None, [self.blocks, self.plots]))
 
     @property
     def names(self) -> set[str]:
-        return {*self.factors, *self.responses, *filter(None, [self.blocks])}
+        return {*self.factors, *self.responses, *self.groups, *self.covariates, *filter(None, [self.run_order])}
 
 
 @dataclass(frozen=True)
 class Table:
     """The columns that await their roles."""
 
-    profiles: list[Profile]
+    profiles: list[Profile]  # without the coded twins of a run sheet, and a named run order or covariate
+    every_column: list[Column]  # as the file has them
     notation: Notation
     named: NamedColumns
     planned_highs: dict[str, Level]  # by factor
@@ -68,7 +79,7 @@ class Table:
         mentioned = {name.casefold() for name in (*named.names, *options.high)}
         earlier: dict[str, Profile] = {}
         highs = {}
-        for column in profiles:
+        for column in (each for each in profiles if each.name not in (named.run_order, *named.covariates)):
             factor = earlier.get(column.name.removesuffix(CODED))
             free = factor and column.name.casefold() not in mentioned
             if factor and free and (high := _planned_high(factor, column, options.drop, messages)) is not None:
@@ -77,11 +88,15 @@ class Table:
                     earlier[factor.name] = replace(factor, column=replace(factor.column, planned=True))
             else:
                 earlier[column.name] = column
-        return cls(list(earlier.values()), notation, named, highs)
+        return cls(list(earlier.values()), columns, notation, named, highs)
 
     @cached_property
     def columns(self) -> dict[str, Column]:
         return {each.name: each.column for each in self.profiles}
+
+    @property
+    def rows(self) -> list[int]:
+        return self.profiles[0].column.rows
 
     def without(self, rows: Collection[int]) -> "Table":
         return self.holding([each.without(rows) for each in self.columns.values()]) if rows else self
@@ -91,7 +106,16 @@ class Table:
 
     def is_free(self, column: Profile) -> bool:
         """Whether it could be a factor or a response."""
-        return column.name != self.named.blocks and (column.name in self.named.names or not is_bookkeeping(column))
+        return column.name not in self.named.groups and (column.name in self.named.names or not is_bookkeeping(column))
+
+
+def _one_by_one(given: Sequence[str], columns: list[Column]) -> Iterator[str]:
+    """`A,B` names two columns, unless one has that very name."""
+    known = {each.name.casefold() for each in columns}
+    for text in given:
+        parts = [part.strip() for part in text.split(",")]
+        is_list = tidy_text(text).casefold() not in known and any(tidy_text(part).casefold() in known for part in parts)
+        yield from filter(None, parts) if is_list else [text]
 
 
 def _planned_high(factor: Profile, codes: Profile, dropped: Collection[int], messages: Messages) -> Level | None:

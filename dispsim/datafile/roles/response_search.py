@@ -15,7 +15,11 @@ _MOST_REPEATS_SHOWN = 12
 
 
 class SeveralResponsesError(InputError):
-    """The user must choose."""
+    """Several columns could be the response, so the user must choose."""
+
+    def __init__(self, message: str, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.names = list(names)
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,8 @@ def choose_response(candidates: list[Profile], unused: list[Profile], after_fact
         repeats = f", or name them with --repeats{listing} if they measure each run several times"
         raise SeveralResponsesError(
             f"several columns could be the response ({listed(names)}); choose one or more with --response"
-            + repeats * (len(series) > 1)
+            + (repeats if len(series) > 1 else ""),
+            names,
         )
     if not candidates:
         return GuessedResponse(_unreadable_response(unused, after_factors))

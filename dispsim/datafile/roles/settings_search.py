@@ -11,7 +11,7 @@ from dispsim.datafile.roles.bookkeeping import counts_with_gaps
 from dispsim.datafile.roles.design_search import DesignColumns, is_occasion
 from dispsim.datafile.roles.groupings import check_labels, is_named_grouping
 from dispsim.datafile.roles.layout import Layout, is_measured, is_setting
-from dispsim.datafile.roles.named import Table
+from dispsim.datafile.roles.named import NamedColumns, Table
 from dispsim.datafile.roles.products import find_products
 from dispsim.datafile.roles.response_search import GuessedResponse, choose_response, rounded_response
 from dispsim.datafile.values.high_levels import CodedFactor, settle_highs
@@ -30,13 +30,14 @@ class LooseRoles:
     responses: list[str]
     guessed_response: GuessedResponse | None
     blocks: list[str]
+    plots: list[str]
     misfits: list[Profile]  # unused, although they stand among the factors
 
 
 def find_settings(table: Table, options: ReadOptions) -> LooseRoles:
     named = table.named
     guess_response = options.responses is not None and not named.responses
-    blocks = [each for each in table.profiles if each.name == named.blocks or _is_block(each, named.names)]
+    blocks = [each for each in table.profiles if each.name in named.groups or _is_block(each, named.names)]
     for column in blocks:
         check_labels(column)
     free = [each for each in table.profiles if table.is_free(each) and each not in blocks]
@@ -70,13 +71,15 @@ def find_settings(table: Table, options: ReadOptions) -> LooseRoles:
         and (each in stretch or each in before)
         and 1 < len(each.levels) <= len(each.codes) / 2
     ]
+    plots = [each for each in blocks if _is_plots(each, named)]
     return LooseRoles(
         layout=Layout(corners, corners),
         found=found,
         factors=factors,
         responses=responses,
         guessed_response=guessed,
-        blocks=[each.name for each in blocks],
+        blocks=[each.name for each in blocks if each not in plots],
+        plots=[each.name for each in plots],
         misfits=[] if named.factors else misfits,
     )
 
@@ -102,6 +105,10 @@ def _is_block(column: Profile, named: set[str]) -> bool:
     if column.group in (Group.BLOCK, Group.REPLICATE):
         return True
     return column.complete and ((len(column.levels) > 2 and not column.midway.any()) or is_occasion(column))
+
+
+def _is_plots(column: Profile, named: NamedColumns) -> bool:
+    return column.name == named.plots or (column.group is Group.WHOLE_PLOT and column.name != named.blocks)
 
 
 def _stretch_of_settings(columns: list[Profile], responses: list[str]) -> list[Profile]:

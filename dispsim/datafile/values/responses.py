@@ -3,12 +3,16 @@
 from collections import Counter
 from fractions import Fraction
 
+import numpy as np
+
 from dispsim.datafile.messages import Messages
 from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.table.columns import Column
 from dispsim.datafile.values.notation import Notation
+from dispsim.datafile.vocabulary.column_names import says_percentage
 from dispsim.datafile.vocabulary.numbers import MISSING, float_noise, split_unit, value_of
 from dispsim.datafile.vocabulary.quantities import elapsed_seconds, holds_times
+from dispsim.support.arrays import Floats
 from dispsim.support.errors import InputError, shown
 
 Measurements = dict[int, Fraction]  # by row, without the rows that have none
@@ -37,6 +41,20 @@ def read_responses(
                     f"--drop {min(lacking)}"
                 )
     return by_name
+
+
+def read_measurements(column: Column, notation: Notation) -> Floats:
+    """A column that is no response, such as a covariate, with NaN wherever a cell is not a number like the others."""
+    if all(cell.casefold() in MISSING for cell in column.cells):
+        return np.full(len(column.cells), np.nan)
+    return np.array([np.nan if each is None else float(each) for each in _numbers(column, set(), notation)])
+
+
+def whole_of(column: Column, values: Measurements) -> int | None:
+    """100 if a response is marked as a percentage, or 1 if a workbook stores it as a fraction and shows it as one."""
+    is_marked = says_percentage(column.name) or any(cell.endswith("%") for cell in column.cells)
+    whole = 1 if column.percent else 100 if is_marked else None
+    return whole if whole and all(0 <= each <= whole for each in values.values()) else None
 
 
 def _values(column: Column, centre: set[int], notation: Notation, messages: Messages) -> Measurements:

@@ -38,6 +38,7 @@ _COUNTERS = _set(
 _COUNTER_WORDS = _set("run order ord id serial seq sequence")
 _STANDARD_WORDS = _set("std standard yates")
 _REMARKS = _set("date timestamp note notes comment comments remark remarks")
+_PERCENT_WORDS = _set("pct percent percentage prozent pourcent porcentaje")
 _RESPONSE_WORDS = _set("y response resp result results yield outcome output score rating rank measurement")
 
 
@@ -84,6 +85,10 @@ def says_remark(name: str) -> bool:
 
 def says_response(name: str) -> bool:
     return not _RESPONSE_WORDS.isdisjoint(_words(name))
+
+
+def says_percentage(name: str) -> bool:
+    return "%" in name or not _PERCENT_WORDS.isdisjoint(_words(name))
 
 
 def stem(name: str) -> str:

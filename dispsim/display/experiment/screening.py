@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from dispsim.datafile.experiment import RunTable
 from dispsim.datafile.options import ReadOptions
+from dispsim.datafile.run_table import RunTable
 from dispsim.designs.design import compact, word_name
 from dispsim.designs.regular import Word
 from dispsim.display.layout import columns, page, wrapped
@@ -64,10 +64,10 @@ def _reading(table: RunTable) -> Iterator[str]:
     each = (factor.name + f" ({factor.low}, {factor.high})" * (len(levels) > 1) for factor in table.factors)
     shared = " (low {}, high {})".format(*next(iter(levels))) * (len(levels) == 1)
     facts = [("Factors", ", ".join(each) + shared), ("Response", ", ".join(table.responses))]
-    ignored = [name for name in table.ignored if name not in table.block_columns]
     facts += [
         ("Blocks", ", ".join(table.block_columns)),
-        ("Ignored", ", ".join(ignored)),
+        ("Plots", ", ".join(table.plot_columns)),
+        ("Ignored", ", ".join(table.ignored)),
         *(("Read", each) for each in table.readings),
     ]
     yield from (f"{label + ':':<11}{fact}" for label, fact in facts if fact)
