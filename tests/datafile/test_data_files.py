@@ -126,7 +126,7 @@ def test_doubt_is_settled_by_options():
         read(operator, factors=[*"ABCD", "Shift"])
     assert read(operator, factors="ABCD").block_columns == ["Shift"]
 
-    assert read(operator.replace(",a\r", ",1\r").replace(",b\r", ",2\r"), factors="ABCD").ignored == ["Shift"]
+    assert read(operator.replace(",a\r", ",1\r").replace(",b\r", ",2\r"), factors="ABCD").block_columns == ["Shift"]
 
     grouped = text([HEADER, *runs(response=[f"{round(y * 100):,}" for y in RESPONSE])], ";")
     with pytest.raises(dispsim.InputError, match="decimal mark or a thousands separator"):
