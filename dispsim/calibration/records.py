@@ -99,9 +99,24 @@ class Calibration(BaseModel):
     eer_se: float
     declared: list[float]  # the share of data sets that declare 0, 1, … effects
 
+    @property
+    def _achieved(self) -> tuple[float, float]:
+        return (self.ier, self.ier_se) if self.rate == "ier" else (self.eer, self.eer_se)
+
+    def level_error(self) -> float:
+        """The standard deviation, over fresh calibrations, of the true error rate at the threshold that is found."""
+        achieved, error = self._achieved
+        if not error:
+            return binomial_error(self.level, self.replicates)
+        # The check's own standard error is low by chance whenever its rate is, so it is scaled to the level.
+        error *= binomial_error(self.level, self.replicates) / binomial_error(achieved, self.replicates)
+        # A discrete statistic's threshold may stand at the edge of a step, which another calibration would cross.
+        at_step = self.threshold_se > 0 and self.level - achieved > 5 * error
+        return self.level - achieved if at_step else error
+
     def shortfall(self) -> str | None:
         """A warning, if the statistic is too discrete to come near the level."""
-        achieved, error = (self.ier, self.ier_se) if self.rate == "ier" else (self.eer, self.eer_se)
+        achieved, error = self._achieved
         noise = math.sqrt(self.level / self.replicates)
         if achieved + 4 * max(error, noise if not achieved else 0) >= 0.95 * self.level:
             return None
@@ -110,6 +125,11 @@ class Calibration(BaseModel):
             f"{self.method} cannot reach {self.rate.upper()} {self.level:g} at {self.runs} runs, because its "
             f"statistic is discrete; the nearest threshold that stays under it {outcome}"
         )
+
+
+def binomial_error(rate: float, replicates: int) -> float:
+    """The standard error of an EER, and the most that an IER's can be."""
+    return math.sqrt(rate * (1 - rate) / replicates)
 
 
 class _File(BaseModel):

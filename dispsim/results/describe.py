@@ -91,13 +91,18 @@ def _threshold(wanted: RequiredThreshold, found: dict[str, KnownThreshold]) -> T
     selection = wanted.request.selection
     inner = found[selection.key].calibration.threshold if selection and found else None
 
-    def record(value: float, origin: str, error: float | None = None, size: int | None = None) -> ThresholdRecord:
+    def record(value: float, origin: str) -> ThresholdRecord:
         key = content_key(labelled.method.identity(), value, *([] if inner is None else [inner]))
-        return ThresholdRecord(
-            key, labelled.label, null.set_text(null.dispersion), null.delta, value, origin, error, size, inner
-        )
+        dispersion = null.set_text(null.dispersion)
+        return ThresholdRecord(key, labelled.label, dispersion, null.delta, value, origin, location_threshold=inner)
 
     if labelled.threshold is not None:
         return record(labelled.threshold, "fixed")
     calibration, origin = wanted.given or found[wanted.request.key]
-    return record(calibration.threshold, origin, calibration.threshold_se, calibration.replicates)
+    return replace(
+        record(calibration.threshold, origin),
+        threshold_se=calibration.threshold_se,
+        replicates=calibration.replicates,
+        level=calibration.level,
+        level_se=float(f"{calibration.level_error():.3g}"),
+    )

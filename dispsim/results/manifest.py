@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
+from dispsim.calibration.records import binomial_error
 from dispsim.methods.base import Finds
 from dispsim.support.errors import InputError
 from dispsim.support.files import read_shared, replacing
@@ -20,6 +21,13 @@ FILE_NAME = "manifest.json"
 FORMAT = "dispsim results"
 FORMAT_VERSION = 1
 PAIRED_MARK = "-against-"
+
+
+class Compared(NamedTuple):
+    """A method and a baseline, by their positions in the study."""
+
+    method: int
+    baseline: int
 
 
 class DamagedManifestError(InputError):
@@ -73,10 +81,16 @@ class StudyRecord:
     cells: list[CellRecord]
 
     @cached_property
-    def compared(self) -> dict[int, int]:
-        """The position of each method that is compared with another, and of that other."""
-        references = {each.finds: i for i, each in enumerate(self.methods) if each.label in self.against}
-        return {i: references[each.finds] for i, each in enumerate(self.methods) if references.get(each.finds, i) != i}
+    def compared(self) -> list[Compared]:
+        """Each method with the first baseline of its kind, then each with the second, and so on."""
+        baselines = [[each.label for each in self.methods].index(label) for label in self.against]
+        by_rank = sorted(
+            (rank, Compared(method, baseline))
+            for method, record in enumerate(self.methods)
+            for rank, baseline in enumerate(each for each in baselines if self.methods[each].finds == record.finds)
+            if baseline != method
+        )
+        return [pair for _, pair in by_rank]
 
     def unused(self, of_cells: Iterable[str] = ()) -> dict[str, Any]:
         """The fields to leave out when it is written or hashed, so that a study keeps its id as fields are added."""
@@ -101,6 +115,14 @@ class ThresholdRecord:
     threshold_se: float | None = None
     replicates: int | None = None
     location_threshold: float | None = None  # calibrated for the location method inside a two-step test
+    level: float | None = None  # the error rate that it was calibrated to
+    level_se: float | None = None  # how far its true error rate may be from that
+
+    def held_level(self, usual: float) -> tuple[float, float]:
+        """The level and its standard error, which is 0 for a fixed threshold. An older folder records neither."""
+        if self.level is not None and self.level_se is not None:
+            return self.level, self.level_se
+        return usual, binomial_error(usual, self.replicates) if self.replicates else 0.0
 
 
 @dataclass(frozen=True)
@@ -159,12 +181,14 @@ class Manifest:
         marks = ["-dispersion" * (method.finds == "dispersion") + suffix for method in self.study.methods]
         return [Entry(cell, rule, f"{record.key}-{self.thresholds[rule].key}{marks[rule % methods]}") for rule in rules]
 
-    def pairs(self, cell: int) -> dict[int, Entry]:
-        """The cell's paired tallies, by the position of the method that is compared."""
+    def pairs(self, cell: int) -> dict[Compared, Entry]:
+        """The cell's paired tallies."""
         entries = self.entries(cell) if self.study.against else []
         return {
-            i: entries[i]._replace(key=f"{entries[i].key}{PAIRED_MARK}{self.thresholds[entries[j].rule].key}")
-            for i, j in self.study.compared.items()
+            Compared(i, j): entries[i]._replace(
+                key=f"{entries[i].key}{PAIRED_MARK}{self.thresholds[entries[j].rule].key}"
+            )
+            for i, j in self.study.compared
             if entries
         }
 

@@ -74,23 +74,20 @@ def csv_parts(path: Path, schema: pa.Schema, manifest: Manifest) -> Iterator[pa.
     study, schema = manifest.study, schema_for(manifest.study, schema)
     read = [name for name in schema.names if name != "finds"]
     options = pyarrow.csv.ConvertOptions(column_types=schema, include_columns=read)
-    written, labels = pa.array(map(inert, manifest.labels)), manifest.labels
-    by_method = {
-        "method": pa.array(labels),
-        "against": pa.array([labels[study.compared.get(method, method)] for method in range(len(labels))]),
-        "finds": pa.array([each.finds for each in study.methods]),
-    }
+    written, labels = pa.array(map(inert, manifest.labels)), pa.array(manifest.labels)
+    kinds = pa.array([each.finds for each in study.methods])
     unread = len(study.cells) * len(study.compared if "against" in schema.names else labels)
     unread *= len(study.effects) + 1 if "declared" in schema.names else 1
     with suppress(pa.ArrowException, OSError), path.open("rb") as file:
         for batch in pyarrow.csv.open_csv(
             file, pyarrow.csv.ReadOptions(use_threads=False, block_size=2**18), convert_options=options
         ):
-            if (methods := pc.index_in(batch["method"], written)).null_count:
+            places = {name: pc.index_in(batch[name], written) for name in ("method", "against") if name in read}
+            if any(each.null_count for each in places.values()):
                 break
             unread -= len(batch)
-            columns = [by_method[name].take(methods) if name in by_method else batch[name] for name in schema.names]
-            yield pa.table(columns, schema=schema)
+            given = {name: labels.take(each) for name, each in places.items()} | {"finds": kinds.take(places["method"])}
+            yield pa.table([given[name] if name in given else batch[name] for name in schema.names], schema=schema)
         else:
             if not unread:
                 return

@@ -23,6 +23,7 @@ _DIGEST_SCHEMA = pa.schema(
             for end in ("best", "worst")
             for suffix in ("", "_low", "_high", "_case")
         ),
+        *((name, pa.float64()) for name in ("highest_ier", "against_highest_ier")),
     ]
 )
 

@@ -156,17 +156,18 @@ def differences_table(manifest: Manifest, totals: Totals) -> pa.Table:
         pairs = (
             pair for cell in range(len(study.cells))[first : first + step] for pair in manifest.pairs(cell).items()
         )
-        found = [(method, entry, total) for method, entry in pairs if (total := totals(entry.key)) is not None]
+        found = [(pair, entry, total) for pair, entry in pairs if (total := totals(entry.key)) is not None]
         if not found:
             continue
-        methods, entries, tallies = zip(*found, strict=True)
+        compared, entries, tallies = zip(*found, strict=True)
+        methods, baselines = zip(*compared, strict=True)
         cells = [study.cells[entry.cell] for entry in entries]
         actives = np.array([len(study.cells[entry.cell].to_find(manifest.finds(entry))) for entry in entries])
         columns = {name: np.empty(len(cells)) for name in DIFFERENCES_SCHEMA.names[len(CELL_SCHEMA) + 2 :]}
         for count in np.unique(actives).tolist():
             for name, values in paired_measures(np.array(tallies)[actives == count], len(study.effects), count).items():
                 columns[name][actives == count] = values
-        names = {"method": labels.take(methods), "against": labels.take([study.compared[each] for each in methods])}
+        names = {"method": labels.take(methods), "against": labels.take(baselines)}
         parts.append(_extended(cell_table(cells), names | columns).cast(parts[0].schema))
     return pa.concat_tables(parts)
 

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
+from typing import TypeVar
 
 from dispsim.methods.dispersion.sequential import selecting_at
 from dispsim.results.checkpoints import Writer
-from dispsim.results.manifest import Entry, Manifest, StudyRecord
+from dispsim.results.manifest import Compared, Entry, Manifest
 from dispsim.results.saved import Saved
 from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.jobs import Job, Pair, Piece, Rule, bundled, job_size, run_jobs, seconds_to_decide
@@ -19,6 +20,8 @@ from dispsim.study.study import Study
 from dispsim.support import interrupts
 from dispsim.support.notices import progress
 
+Tallied = TypeVar("Tallied", int, Compared)  # a method, or a pair of them
+
 
 @dataclass(frozen=True, slots=True)
 class Gap:
@@ -26,13 +29,14 @@ class Gap:
 
     cell: int
     methods: tuple[int, ...]
-    compared: tuple[int, ...]  # the methods whose paired tallies are lacking
+    compared: tuple[Compared, ...]  # those whose paired tallies are lacking
     span: Span
     end: int
     kept: bool
 
-    def applied(self, study: StudyRecord) -> set[int]:
-        return {*self.methods, *self.compared, *(study.compared[method] for method in self.compared)}
+    @property
+    def applied(self) -> set[int]:
+        return {*self.methods, *chain.from_iterable(self.compared)}
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Work:
                 edges = {edge for spans in (*own.values(), *paired.values()) for each in spans for edge in each}
                 for part in pairwise(sorted(edges)):
                     gap = Gap(cell, _covering(own, part), _covering(paired, part), part, end, kept)
-                    if keys := {entries[method].key for method in gap.applied(manifest.study)}:
+                    if keys := {entries[method].key for method in gap.applied}:
                         gaps.append(gap)
                         missing += len(keys) * (part[1] - part[0])
         return cls(gaps, missing, total)
@@ -88,7 +92,7 @@ class Work:
         """Whether to use the compiled loops, and what all the methods then take on one data set."""
         amounts = Counter[int]()
         for gap in self.gaps:
-            for method in gap.applied(manifest.study):
+            for method in gap.applied:
                 amounts[method] += gap.span[1] - gap.span[0]
         waits = [
             (study.methods[i].method, numpy_seconds[i] * amount / workers.count()) for i, amount in amounts.items()
@@ -112,18 +116,18 @@ class Work:
         for gap in self.gaps:
             source = Source.of(study.cells[gap.cell].model, study.seed, compiled=compiled)
             entries = manifest.entries(gap.cell, kept=gap.kept)
-            applied = {method: rule(entries[method]) for method in gap.applied(manifest.study)}
+            applied = {method: rule(entries[method]) for method in gap.applied}
             rules = tuple(applied[method] for method in gap.methods)
-            paired, against = manifest.pairs(gap.cell), manifest.study.compared
-            pairs = tuple(Pair(paired[each].key, applied[each], applied[against[each]]) for each in gap.compared)
+            paired = manifest.pairs(gap.cell)
+            pairs = tuple(Pair(paired[each].key, applied[each.method], applied[each.baseline]) for each in gap.compared)
             for span in windows(gap.span, min(size, BLOCK) if gap.kept else size):
                 yield Job(source, rules, span, gap.end, gap.kept, pairs)
 
 
-def _lacking(entries: dict[int, Entry], saved: Saved, span: Span) -> dict[int, tuple[Span, ...]]:
-    """By method. Of those that differ only in their labels, one stands for all."""
+def _lacking(entries: dict[Tallied, Entry], saved: Saved, span: Span) -> dict[Tallied, tuple[Span, ...]]:
+    """By method or pair. Of those that differ only in their labels, one stands for all."""
     return {method: saved.gaps(key, span) for key, method in {each.key: i for i, each in entries.items()}.items()}
 
 
-def _covering(lacking: dict[int, tuple[Span, ...]], part: Span) -> tuple[int, ...]:
+def _covering(lacking: dict[Tallied, tuple[Span, ...]], part: Span) -> tuple[Tallied, ...]:
     return tuple(method for method, spans in lacking.items() if any(start <= part[0] < stop for start, stop in spans))

@@ -46,7 +46,7 @@ class _Values:
             options = {
                 fields[name].alias or name: getattr(value, name) for name in fields if name in value.model_fields_set
             }
-            return self.plain({type(value): options} if options and steps != ("against",) else type(value), steps)
+            return self.plain({type(value): options} if options and steps[:1] != ("against",) else type(value), steps)
         if isinstance(value, Mapping):
             names = [str(self.plain(key, steps)) for key in value]
             return {name: self.plain(item, (*steps, name)) for name, item in zip(names, value.values(), strict=True)}

@@ -35,17 +35,17 @@ def read_methods(value: object, document: Document, design: Design, methods: Met
 
 def read_against(names: list[str], chosen: list[LabelledMethod], document: Document) -> tuple[str, ...]:
     """The labels of the methods that the others are compared with."""
-    by_kind: dict[str, str] = {}
+    labels: list[str] = []
     for position, name in enumerate(names):
         with document.at("against", position), at("against"):
             reference = _listed(name, chosen)
             finds = reference.method.finds
-            if finds in by_kind:
-                raise InputError(f"{by_kind[finds]} and {reference.label} both find {finds} effects; keep one")
+            if reference.label in labels:
+                raise InputError(f"{reference.label} is named twice; keep one")
             if sum(each.method.finds == finds for each in chosen) == 1:
                 raise InputError(f"no method but {reference.label} finds {finds} effects; add one to `methods`")
-        by_kind[finds] = reference.label
-    return tuple(by_kind.values())
+        labels.append(reference.label)
+    return tuple(labels)
 
 
 def _listed(name: str, chosen: list[LabelledMethod]) -> LabelledMethod:

@@ -186,7 +186,7 @@ class ScenarioFile(Sizes):
     seed: Seed = 1
     methods: Any = Field(default=None, description="Method names, each alone or with its options.")
     against: Annotated[list[Text], _ONE_OR_MORE] = Field(
-        default=[], description="The method to compare the others with, or one for each kind of effect."
+        default=[], description="The baselines: one or more methods to compare the others with."
     )
     calibration: Target = Field(default=Target(), description="Sets each threshold that the file does not fix.")
     variance: Annotated[Literal["multiplicative", "additive"], one_of("multiplicative", "additive")] = "multiplicative"

@@ -26,7 +26,7 @@ class Study:
     cells: list[Cell]
     path: Path | None  # None for a dict
     text: str
-    against: tuple[str, ...] = ()  # labels: at most one method for each kind of effect
+    against: tuple[str, ...] = ()  # the labels of the baselines
     faulty: bool = False  # whether the file has that key
     every: bool = False
 

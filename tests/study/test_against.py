@@ -10,7 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dispsim
+from dispsim.methods.location.berk_picard import BerkPicard
 from dispsim.results.reading import open_results
+from dispsim.simulation.jobs import Job
 from dispsim.simulation.tallies import Outcomes, paired_measures
 from tests.helpers import contents, csv_rows, tables, write
 
@@ -86,6 +88,36 @@ def test_a_study_without_it_keeps_its_work_and_tables(cli):
     assert contents("out/checkpoints") == saved
 
 
+def test_several_baselines_give_the_rows_of_each_alone_from_one_pass(cli):
+    alone = {}
+    for baseline in ("BM86", "=LN", "BN01"):
+        dispsim.run(write(PLAIN + f"against: '{baseline}'"), "alone", workers=1)
+        alone[baseline] = [
+            dispsim.summarize("alone", **{shows: True}).to_pylist() for shows in ("differences", "digest")
+        ]
+    several = write(PLAIN + "against: [BM86, '=LN', BN01]")
+    assert "Reused 100% " in cli("run", several, "-o", "alone").err
+
+    dispsim.run(several, "out", workers=1)
+    assert tables("out") == tables("alone")
+    for _ in ("from the checkpoints", "from the tables"):
+        found = [dispsim.summarize("out", **{shows: True}).to_pylist() for shows in ("differences", "digest")]
+        for baseline, expected in alone.items():
+            assert [[row for row in rows if row["against"] == baseline] for rows in found] == expected
+        shutil.rmtree("out/checkpoints", ignore_errors=True)
+    pairs = [("LEN89", "BM86"), ("=LN", "BM86"), ("BH97", "BN01"), ("LEN89", "=LN"), ("BM86", "=LN")]
+    assert [(row["method"], row["against"]) for row in found[1]] == pairs
+
+
+def test_each_method_sees_each_data_set_once_however_many_baselines(monkeypatch):
+    seen, run = [], Job.run
+    monkeypatch.setattr(Job, "run", lambda job: seen.append((job.span, len(job.pairs))) or run(job))
+    study = {"methods": ["LEN89", "BP91", "DONG93"], "against": [BerkPicard(pooled=0.6), "LEN89"], "scenarios": [{}]}
+    dispsim.run(study, "out", workers=1)
+    assert sum(stop - start for (start, stop), _ in seen) == 1825
+    assert {pairs for _, pairs in seen} == {4}
+
+
 def test_a_users_own_file_of_that_name_is_left_alone(cli):
     mine = write("mine", "out/differences.csv")
     for seed in (1, 2):
@@ -104,7 +136,7 @@ def test_a_method_differs_from_its_twin_by_nothing():
     ("text", "cause"),
     [
         ("against: JBM", "'JBM' is not among the study's methods (LEN89, BP91, BM86, LN97)"),
-        ("against: [LEN89, BM86]", "both find location effects"),
+        ("against: [LEN89, BM86, Lenth]", "LEN89 is named twice"),
         ("against: BH97\nmethods: [LEN89, BH97]", "no method but BH97 finds dispersion effects"),
         ("against: BP91\nmethods: [BP91: {label: a}, BP91: {label: b}]", "could be any of a, b"),
     ],
