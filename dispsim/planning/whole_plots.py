@@ -27,7 +27,7 @@ class WholePlots:
     @property
     def kinds(self) -> int:
         """How many different sets of runs the plots hold."""
-        return self.contrasts.shape[1] + 1
+        return int(self.contrasts.shape[1]) + 1
 
     @property
     def copies(self) -> int:

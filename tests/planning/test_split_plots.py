@@ -101,7 +101,8 @@ def test_the_degrees_of_freedom_are_those_of_least_squares(plots, replicates, bl
 def test_every_order_of_the_plots_and_of_their_runs_is_as_likely():
     plots, rng, draws = np.array([0, 1, 2, 0, 1, 2]), np.random.default_rng(0), 4800
     orders = Counter(tuple(random_order(np.zeros(6, int), plots, rng)) for _ in range(draws))
-    assert len(orders) == (possible := math.factorial(3) * 2**3)
+    possible = math.factorial(3) * 2**3
+    assert len(orders) == possible
     error = math.sqrt(draws / possible * (1 - 1 / possible))
     assert max(abs(count - draws / possible) for count in orders.values()) < z_limit(possible) * error
 
