@@ -20,6 +20,7 @@ from dispsim.methods.registry import find_method
 from dispsim.model import Model
 from dispsim.results.digest import Comparison, comparisons
 from dispsim.results.reading import Results, open_results
+from dispsim.support.notices import silence
 
 CASES = {"every": {"dispersion": [0, 1], "location": [1, 2]}, "delta": 100, "epower": [0.5, 0.9]}
 
@@ -39,7 +40,8 @@ def trial(method: str, design: str, rate: Rate, seed: int, replicates: int = 10_
         dispsim.calibrate(study, seed=seed, output=file, workers=1)
         study["methods"].append({method: {"label": "exact", "threshold": shipped.calibration.threshold}})
         study |= {"against": "exact", "replicates": replicates, "seed": seed, "scenarios": CASES}
-        dispsim.run(study, folder, calibration=file, workers=1)
+        with silence():  # the warning that the file does not apply to the fixed threshold
+            dispsim.run(study, folder, calibration=file, workers=1)
         results = open_results(folder)
     return Trial(*(comparisons(each, ["ap", "jp", "ier", "eer"]) for each in (results, _taken_for_exact(results))))
 

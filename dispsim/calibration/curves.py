@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dispsim.calibration.editions import cache_for
 from dispsim.calibration.null_sample import EVERYTHING, NullSample, Rate
 from dispsim.calibration.parts import read_arrays
 from dispsim.calibration.records import ThresholdRequest
@@ -14,7 +15,6 @@ from dispsim.calibration.sampler import Sampler, Workplace
 from dispsim.calibration.store import DATA_FOLDER, ThresholdStore
 from dispsim.simulation.blocks import Source
 from dispsim.simulation.workers import Workers
-from dispsim.support.cache import cache_folder
 from dispsim.support.errors import DispsimError
 from dispsim.support.files import replacing
 from dispsim.support.notices import log, progress
@@ -31,7 +31,7 @@ def null_curves(request: ThresholdRequest, workers: Workers) -> Curves:
     """Shipped, cached, or else simulated now."""
     least = math.ceil(_FALSE_ALARMS_WANTED / request.level)
     size = max(request.method.curve_replicates(request.model.design.runs), least)
-    cache = cache_folder()
+    cache = cache_for(request.method, request.model.design)
     path = cache and cache / f"{request.subject}-{size}.npz"
     for candidate in filter(None, (SHIPPED_FOLDER / f"{request.subject}.npz", path)):
         if (curves := _read(candidate, request)) and curves["eer"].total >= least:

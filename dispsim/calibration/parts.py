@@ -17,6 +17,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from dispsim.methods.base import Method
+from dispsim.methods.probe import confirm
 from dispsim.simulation.spans import Span, windows
 from dispsim.simulation.workers import Workers
 from dispsim.support.errors import DispsimError
@@ -32,6 +34,9 @@ class Part(Protocol):
     @property
     def span(self) -> Span: ...
 
+    @property
+    def method(self) -> Method: ...
+
     def run(self) -> Arrays: ...
 
 
@@ -40,7 +45,9 @@ class FoundElsewhereError(Exception):
 
 
 def run_part(part: Part) -> tuple[Span, Arrays]:
-    return part.span, part.run()
+    arrays = part.run()
+    confirm(part.method)
+    return part.span, arrays
 
 
 def mark(path: Path) -> bool:

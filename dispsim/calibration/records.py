@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from dispsim.calibration.null_sample import Rate
 from dispsim.methods.base import Method
 from dispsim.methods.dispersion.sequential import SELECTION_IER, uncalibrated_selector
+from dispsim.methods.probe import Probe, probe_of
 from dispsim.model import Model
 from dispsim.support import limits
 from dispsim.support.errors import InputError
@@ -59,6 +60,15 @@ class ThresholdRequest:
         """Names the null distribution. A calibration file's entry serves any request with this subject."""
         return content_key(self.method.identity(), self.model.design.key, self.model.content())
 
+    @cached_property
+    def method_key(self) -> str:
+        return content_key(self.method.identity())
+
+    @cached_property
+    def probe(self) -> Probe | None:
+        """None for a built-in method."""
+        return probe_of(self.method, self.model.design)
+
     @property
     def size(self) -> int:
         usual = self.method.null_replicates(self.null.design.runs)
@@ -98,6 +108,7 @@ class Calibration(BaseModel):
     eer: float
     eer_se: float
     declared: list[float]  # the share of data sets that declare 0, 1, … effects
+    probe: str | None = None  # of a user's method
 
     @property
     def _achieved(self) -> tuple[float, float]:
@@ -141,6 +152,8 @@ class _File(BaseModel):
 
 def write_calibrations(path: Path, calibrations: list[Calibration], *, keep_existing: bool = False) -> None:
     file = _File(dispsim=VERSION, calibrations=calibrations).model_dump()
+    for entry in (each for each in file["calibrations"] if each["probe"] is None):
+        del entry["probe"]
     entries = ",\n".join(json.dumps(entry, ensure_ascii=False) for entry in file.pop("calibrations"))
     write_text(path, f'{json.dumps(file)[:-1]}, "calibrations": [\n{entries}\n]}}\n', keep_existing=keep_existing)
 

@@ -20,6 +20,7 @@ def work_of(request: ThresholdRequest) -> int:
 
 def find_threshold(request: ThresholdRequest, workplace: Workplace) -> Calibration:
     method, level, model = request.method, request.level, request.model
+    probe = request.probe  # taken now, so that each part is checked against it
     sampler = Sampler(Source.of(model, request.seed, "calibration", compiled=workplace.compiled), method, workplace)
     # Each pilot narrows the range in which the next, larger sample needs exact statistics.
     bracket = EVERYTHING
@@ -57,6 +58,7 @@ def find_threshold(request: ThresholdRequest, workplace: Workplace) -> Calibrati
         eer=rates["eer"],
         eer_se=rates["eer_se"],
         declared=(declared_counts(tally, effects, 0)[0] / request.size).tolist(),
+        probe=probe.text if probe else None,
     )
 
 

@@ -3,13 +3,14 @@
 import os
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from dispsim.calibration.editions import cache_for
 from dispsim.calibration.parts import FoundElsewhereError, mark
 from dispsim.calibration.records import (
     DEFAULT_SEED,
@@ -26,7 +27,6 @@ from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.jobs import seconds_to_decide
 from dispsim.simulation.paths import compiled_loop, worth_compiling
 from dispsim.simulation.workers import Workers
-from dispsim.support.cache import cache_folder
 from dispsim.support.errors import DispsimError, InputError
 from dispsim.support.notices import counted, log, progress
 
@@ -43,12 +43,16 @@ class KnownThreshold(NamedTuple):
 class ThresholdStore:
     pinned: Path | None = None  # in a results folder. Its first copy of a threshold is the one all shards use
     shipped: bool = True
+    editions: Mapping[str, int] = field(default_factory=dict)  # in that folder, by the key of a user's method
+
+    def pinned_copy(self, request: ThresholdRequest) -> Calibration | None:
+        return _read(self._pinned_for(request), request)
 
     def look_up(self, request: ThresholdRequest) -> KnownThreshold | None:
         shipped = None
         if self.shipped and request.replicates is None and request.seed == DEFAULT_SEED:
             shipped = _shipped().get((request.subject, request.rate, request.level))
-        calibration = _read(self.pinned, request) or shipped or _read(cache_folder(), request)
+        calibration = self.pinned_copy(request) or shipped or _read(_cache_for(request), request)
         return KnownThreshold(calibration, "shipped" if calibration == shipped else "computed") if calibration else None
 
     def obtain(self, requests: Sequence[ThresholdRequest], workers: Workers) -> dict[str, KnownThreshold]:
@@ -64,7 +68,7 @@ class ThresholdStore:
             # First those that no other shard has begun, and then a share in the rest.
             for joining in (False, True):
                 for key, request in ready.items():
-                    if key not in found and (joining or self._begin(key)):
+                    if key not in found and (joining or self._begin(request)):
                         found[key] = self._pin(
                             request, self._find(request, Workplace(workers, advance, compiled=compiled))
                         )
@@ -84,17 +88,22 @@ class ThresholdStore:
             for each in requests
         ]
 
-    def _begin(self, key: str) -> bool:
-        return not self.pinned or mark(self._progress(self.pinned, key) / "started")
+    def _pinned_for(self, request: ThresholdRequest) -> Path | None:
+        edition = self.editions.get(request.method_key) if self.editions else 0
+        return self.pinned / f"edition-{edition}" if self.pinned and edition else self.pinned
+
+    def _begin(self, request: ThresholdRequest) -> bool:
+        pinned = self._pinned_for(request)
+        return not pinned or mark(self._progress(pinned, request.key) / "started")
 
     def _find(self, request: ThresholdRequest, workplace: Workplace) -> KnownThreshold:
-        home = self.pinned or cache_folder()
+        home = self._pinned_for(request) or _cache_for(request)
         folder = home and self._progress(home, request.key)
         workplace = replace(workplace, folder=folder, found_elsewhere=lambda: self.look_up(request) is not None)
         while not (known := self.look_up(request)):  # another shard may find it at any time
             with suppress(FoundElsewhereError):
                 calibration = find_threshold(request, workplace)
-                if cache := cache_folder():
+                if cache := _cache_for(request):
                     with suppress(DispsimError):  # a home folder is often read-only on a cluster
                         write_calibrations(cache / f"{request.key}.json", [calibration])
                 return KnownThreshold(calibration, "computed")
@@ -102,16 +111,20 @@ class ThresholdStore:
         return known
 
     def _pin(self, request: ThresholdRequest, known: KnownThreshold) -> KnownThreshold:
-        if self.pinned and not _read(self.pinned, request):
-            write_calibrations(self.pinned / f"{request.key}.json", [known.calibration], keep_existing=True)
+        if (pinned := self._pinned_for(request)) and not _read(pinned, request):
+            write_calibrations(pinned / f"{request.key}.json", [known.calibration], keep_existing=True)
             known = self.look_up(request) or known
-        if home := self.pinned or cache_folder():
+        if home := pinned or _cache_for(request):
             shutil.rmtree(self._progress(home, request.key), ignore_errors=True)
         return known
 
     @staticmethod
     def _progress(home: Path, key: str) -> Path:
         return home / f"{key}.unfinished"
+
+
+def _cache_for(request: ThresholdRequest) -> Path | None:
+    return cache_for(request.method, request.model.design)
 
 
 def _worth_compiling(requests: list[ThresholdRequest], workers: Workers) -> bool:

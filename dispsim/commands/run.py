@@ -12,6 +12,7 @@ from dispsim.calibration.store import warn_of_shortfalls
 from dispsim.commands.options import option
 from dispsim.methods.plugins import MethodCatalogue, Plugin
 from dispsim.results.describe import describe, with_thresholds
+from dispsim.results.editions import StudyEditions
 from dispsim.results.folder import check_owner, claim_folder, scan, write_tables
 from dispsim.results.manifest import DamagedManifestError, Invocation, read_manifest
 from dispsim.results.prepared import PreparedRun, RunOutcome
@@ -96,7 +97,9 @@ def _prepared(options: RunOptions) -> PreparedRun:
         part.count,
         tuple(kind.__name__ for kind in known.classes),
     )
-    return PreparedRun(study, required, describe(study, required, invocation, previous), folder, part, count)
+    editions = StudyEditions(folder, study, required, previous)
+    manifest = describe(study, required, invocation, previous, editions.numbers)
+    return PreparedRun(study, required, manifest, folder, part, count, editions)
 
 
 def _simulated(prepared: PreparedRun, scheduler: str | None) -> RunOutcome:
@@ -104,11 +107,12 @@ def _simulated(prepared: PreparedRun, scheduler: str | None) -> RunOutcome:
     seconds = prepared.seconds
     with open_workers(prepared.workers, scheduler) as workers:
         claim_folder(folder, prepared.manifest)
+        prepared.editions.record()
         requests = [wanted.request for wanted in prepared.required if wanted.needs_calibration]
         requests += [wanted.request.selection for wanted in prepared.required if wanted.request.selection]
         found = prepared.store.obtain(requests, workers)
         warn_of_shortfalls([*found.values(), *(wanted.given for wanted in prepared.required if wanted.given)])
-        manifest = with_thresholds(prepared.manifest, prepared.required, found)
+        manifest = with_thresholds(prepared.manifest, prepared.required, found, prepared.editions.numbers)
         check_owner(folder, manifest)
         claim_folder(folder, manifest)
         cells = (cell for cell, _ in shard.spans(len(study.cells), study.replicates))
@@ -133,8 +137,9 @@ def _merged(prepared: PreparedRun) -> Results:
     if current is None or current.id != prepared.manifest.id:
         holds = "no study" if current is None else "the results of another run, not of the one asked for"
         raise IncompleteError(
-            f"{folder} is incomplete: it holds {holds}. No shard has started, or else the scenario file has changed "
-            f"since. Submit the shards again, or finish it with:\n  {run_command(folder, prepared.manifest)}"
+            f"{folder} is incomplete: it holds {holds}. No shard has started, or else the scenario file or a plugin "
+            "has changed since. Submit the shards again, or finish it with:\n"
+            f"  {run_command(folder, prepared.manifest)}"
         )
     return open_results(folder)
 

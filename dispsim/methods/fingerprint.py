@@ -17,6 +17,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property, reduce
 from importlib import import_module
 from importlib.util import find_spec, resolve_name
+from operator import itemgetter
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
@@ -25,12 +26,15 @@ import numpy as np
 from pydantic import BaseModel
 from pydantic.fields import ModelPrivateAttr
 
+from dispsim.methods.robust.methods import RobustPriorMethod
+
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, type(...))
 _STATELESS = (type(threading.Lock()), type(threading.RLock()), io.IOBase)
 # What Python and pydantic derive from the rest, and what only says where a definition stands.
 _DERIVED = ("__pydantic", "_abc_", "__abstractmethods__", "__signature__", "__dataclass_", "__annot", "__slotnames__")
 _PLACES = {"__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__", "__builtins__", "__cached__"}
 _PLACES |= {"__file__", "__loader__", "__spec__", "__path__", "__warningregistry__"}
+_PLACES |= {"__classdictcell__"}  # since Python 3.14, a NamedTuple keeps this handle on its own namespace
 
 
 class Fingerprint:
@@ -105,7 +109,17 @@ class Fingerprint:
             self.models.append(kind)
             for name, field in kind.model_fields.items():
                 fields[name] = field.annotation, field.default, field.default_factory, field.metadata, field.alias
+        if issubclass(kind, RobustPriorMethod) and not kind._declares_own_inflation():
+            self._leave_out("inflation", kind, fields)
         return [kind.__bases__, _members(vars(kind)), fields]
+
+    def _leave_out(self, option: str, kind: type, fields: dict[str, Any]) -> None:
+        """Released fingerprints lack an option that a built-in base has gained. The method's identity has its value."""
+        del fields[option]
+        # The `__hash__` that pydantic gives the class names every field too.
+        for held in map(_contents, getattr(vars(kind).get("__hash__"), "__closure__", None) or ()):
+            if isinstance(held, itemgetter):
+                self._seen[id(held)] = held, self._of(itemgetter(*fields))
 
     def _installed_name(self, value: object) -> str | None:
         module, name = getattr(value, "__module__", None), getattr(value, "__qualname__", None)

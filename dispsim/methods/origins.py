@@ -30,6 +30,7 @@ class SourceOrigin:
     """A plugin file, or a package's entry point."""
 
     place: str
+    token: str  # new for each command, so that a lasting process runs the file again, and rereads what that reads
     source: bytes | None = None  # None for an entry point, whose package the worker must have
 
     @property

@@ -3,7 +3,9 @@
 import inspect
 import os
 import pickle
-from collections.abc import Callable, Iterable
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -13,7 +15,9 @@ import cloudpickle
 import numpy as np
 
 from dispsim.methods.base import DataSets, Finds, Method
+from dispsim.methods.dispersion.sequential import SequentialTest
 from dispsim.methods.origins import ENTRY_POINT_GROUP, ClassOrigin, Origin, SourceOrigin, blame
+from dispsim.methods.probe import Witness
 from dispsim.methods.registry import BUILT_IN, EQUAL_VARIANCE_METHODS, find_method, names_of
 from dispsim.support import limits
 from dispsim.support.arrays import Flags, Floats
@@ -37,6 +41,7 @@ class MethodCatalogue:
         self.files: list[Path] = []
         self.classes: list[type[Method]] = []
         self._packages_loaded = False
+        self._token = uuid.uuid4().hex
         self.include(plugins)
 
     def include(self, plugins: Iterable[Plugin] | Plugin) -> None:
@@ -45,7 +50,8 @@ class MethodCatalogue:
             if isinstance(plugin, str | os.PathLike):
                 if (path := Path(plugin)) not in self.files:
                     self.files.append(path)
-                    self._add(SourceOrigin(str(path), read_input(path, limits.MAX_SCENARIO_BYTES, "plugin file")))
+                    source = read_input(path, limits.MAX_SCENARIO_BYTES, "plugin file")
+                    self._add(SourceOrigin(str(path), self._token, source))
             elif not (inspect.isclass(plugin) and issubclass(plugin, Method)):
                 cure = f"pass the class {type(plugin).__name__} itself" if isinstance(plugin, Method) else "pass one"
                 name = shown(getattr(plugin, "__name__", repr(plugin)))
@@ -62,7 +68,7 @@ class MethodCatalogue:
             named = [point for point in points if folded(point.name) == folded(name)]
             self._packages_loaded = not named and not self.has(name)
             for value in dict.fromkeys(point.value for point in (points if self._packages_loaded else named)):
-                self._add(SourceOrigin(value))
+                self._add(SourceOrigin(value, self._token))
         return find_method(name, self.known)
 
     def has(self, name: str) -> bool:
@@ -124,8 +130,12 @@ def _guarded(plugin: type[Method], origin: Origin, fingerprint: str) -> type[Met
         return values
 
     near, decide = (_in_step_with_statistic(plugin, name) for name in ("statistic_near", "decide"))
+    routes = {"statistic_near": near, "decide": decide}
+    short_cuts = tuple(name for name, route in routes.items() if not route.__module__.startswith("dispsim."))
 
     class Guarded(plugin):  # type: ignore[valid-type,misc]
+        __slots__ = ("__witness__",)  # out of pydantic's sight, so that it is no part of the method's state
+
         def statistic(self, data: DataSets) -> Floats:
             return checked(super().statistic, data)
 
@@ -138,8 +148,19 @@ def _guarded(plugin: type[Method], origin: Origin, fingerprint: str) -> type[Met
         def identity(self) -> dict[str, object]:
             return {**super().identity(), "source": fingerprint}
 
+        def _witness_of(self) -> Witness:
+            if not hasattr(self, "__witness__"):
+                object.__setattr__(self, "__witness__", Witness(who, short_cuts))
+            return cast(Witness, self.__witness__)
+
+        def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Any:
+            copy = super().model_copy(update=update, deep=deep)
+            if issubclass(plugin, SequentialTest) and set(update or ()) == {"location"}:  # the probe states its own
+                object.__setattr__(copy, "__witness__", self._witness_of())
+            return copy
+
         def __reduce__(self) -> tuple[object, ...]:
-            return _restore, (origin, plugin.name, (fingerprint, self.version), _packed(self, who))
+            return _restore, (origin, plugin.name, (fingerprint, self.version), _packed(self, who), self._witness_of())
 
     Guarded._fingerprint = fingerprint
     return Guarded
@@ -175,16 +196,18 @@ class _Unloaded(Method):
         raise InputError(self.cause)
 
 
-def _restore(origin: Origin, name: str, edition: tuple[str, str], packed: bytes) -> Method:
+def _restore(origin: Origin, name: str, code: tuple[str, str], packed: bytes, witness: Witness) -> Method:
     try:
-        return _restored(origin, name, edition, packed)
+        method = _restored(origin, name, code, packed)
     except InputError as error:
         return _Unloaded(cause=str(error))
+    object.__setattr__(method, "__witness__", replace(witness, on_worker=True))
+    return method
 
 
-def _restored(origin: Origin, name: str, edition: tuple[str, str], packed: bytes) -> Method:
+def _restored(origin: Origin, name: str, code: tuple[str, str], packed: bytes) -> Method:
     kind = find_method(name, _load(origin))
-    if (vars(kind)["_fingerprint"], kind.version) != edition:
+    if (vars(kind)["_fingerprint"], kind.version) != code:
         raise InputError(f"a worker has another version of plugin {origin.place}; install the same one everywhere")
     method = kind.__new__(kind)
     with blame(f"plugin {origin.place} failed to load on a worker", origin.file):

@@ -1,11 +1,13 @@
 """From a Study to its manifest."""
 
 import platform
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib.metadata import version
 
 from dispsim.calibration.store import KnownThreshold
-from dispsim.model import common_size
+from dispsim.methods.base import Method
+from dispsim.model import Model, common_size
 from dispsim.results.identity import continuing, study_id
 from dispsim.results.manifest import (
     FORMAT,
@@ -25,7 +27,11 @@ from dispsim.support.version import VERSION
 
 
 def describe(
-    study: Study, required: list[RequiredThreshold], invocation: Invocation, previous: Manifest | None
+    study: Study,
+    required: list[RequiredThreshold],
+    invocation: Invocation,
+    previous: Manifest | None,
+    editions: Mapping[str, int],
 ) -> Manifest:
     """The manifest as it stands before any threshold is known. `previous` is the one in the folder."""
     given = next((wanted.given.calibration for wanted in required if wanted.given), None)
@@ -44,7 +50,7 @@ def describe(
         level=target.level,
         under=study.target.under or "null",
         methods=[
-            MethodRecord(labelled.label, labelled.method.identity(), labelled.method.finds)
+            MethodRecord(labelled.label, _identity(labelled.method, editions), labelled.method.finds)
             for labelled in study.methods
         ],
         against=study.against,
@@ -52,7 +58,7 @@ def describe(
         faulty=study.faulty,
         cells=[_cell(cell, study, null, dispersed) for cell, null in zip(study.cells, nulls_of(study)[1], strict=True)],
     )
-    asked = [wanted.request.key if wanted.needs_calibration else _threshold(wanted, {}).key for wanted in required]
+    asked = [each.request.key if each.needs_calibration else _threshold(each, {}, editions).key for each in required]
     versions = {"dispsim": VERSION, "python": platform.python_version()}
     versions |= {package: version(package) for package in ("numpy", "scipy", "pyarrow")}
     manifest = Manifest(FORMAT, FORMAT_VERSION, study_id(record, asked), versions, invocation, study.text, [], record)
@@ -60,16 +66,26 @@ def describe(
 
 
 def with_thresholds(
-    manifest: Manifest, required: list[RequiredThreshold], found: dict[str, KnownThreshold]
+    manifest: Manifest, required: list[RequiredThreshold], found: dict[str, KnownThreshold], editions: Mapping[str, int]
 ) -> Manifest:
-    return replace(manifest, thresholds=[_threshold(wanted, found) for wanted in required])
+    return replace(manifest, thresholds=[_threshold(wanted, found, editions) for wanted in required])
+
+
+def cell_key(model: Model, seed: int) -> str:
+    return content_key(stream_key(model, seed), model.design.key)
+
+
+def _identity(method: Method, editions: Mapping[str, int]) -> dict[str, object]:
+    identity = method.identity()
+    edition = editions.get(content_key(identity)) if editions else 0
+    return {**identity, "edition": edition} if edition else identity
 
 
 def _cell(cell: Cell, study: Study, null: int, dispersed: bool) -> CellRecord:
     model = cell.model
     size = common_size(model.location)
     return CellRecord(
-        key=content_key(stream_key(model, study.seed), model.design.key),
+        key=cell_key(model, study.seed),
         dispersion=model.set_text(model.dispersion),
         location=model.location_text,
         delta=model.delta,
@@ -85,14 +101,16 @@ def _cell(cell: Cell, study: Study, null: int, dispersed: bool) -> CellRecord:
     )
 
 
-def _threshold(wanted: RequiredThreshold, found: dict[str, KnownThreshold]) -> ThresholdRecord:
+def _threshold(
+    wanted: RequiredThreshold, found: dict[str, KnownThreshold], editions: Mapping[str, int]
+) -> ThresholdRecord:
     labelled, null = wanted.labelled, wanted.request.null
 
     selection = wanted.request.selection
     inner = found[selection.key].calibration.threshold if selection and found else None
 
     def record(value: float, origin: str) -> ThresholdRecord:
-        key = content_key(labelled.method.identity(), value, *([] if inner is None else [inner]))
+        key = content_key(_identity(labelled.method, editions), value, *([] if inner is None else [inner]))
         dispersion = null.set_text(null.dispersion)
         return ThresholdRecord(key, labelled.label, dispersion, null.delta, value, origin, location_threshold=inner)
 

@@ -25,6 +25,7 @@ SUMMARY, DECLARED, RATES, REPLICATES = TABLES = (
     "replicates.parquet",
 )
 DIFFERENCES = "differences.csv"  # a user's own file, unless the folder's study has `against`
+SUPERSEDED_FOLDER = "superseded"
 REPORT_FOLDER = "report"
 REPORT_MARK = ".dispsim"  # tells our report folder from a user's
 _KEPT_ROWS_AT_ONCE = 1_000_000
@@ -87,7 +88,7 @@ def claim_folder(folder: Path, manifest: Manifest) -> None:
 def _supersede(folder: Path, name: str, tables: Iterable[str]) -> Path | None:
     derived = [*tables, *([REPORT_FOLDER] if (folder / REPORT_FOLDER / REPORT_MARK).exists() else [])]
     present = [each for each in derived if (folder / each).exists()]
-    target = folder / "superseded" / name
+    target = folder / SUPERSEDED_FOLDER / name
     while (target / REPORT_FOLDER).exists():
         target = target.with_name(f"{target.name}+")
     try:

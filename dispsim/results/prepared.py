@@ -7,6 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from dispsim.calibration.store import ThresholdStore
+from dispsim.results.editions import StudyEditions
 from dispsim.results.folder import thresholds_folder
 from dispsim.results.manifest import Manifest
 from dispsim.results.reading import Results
@@ -27,10 +28,11 @@ class PreparedRun:
     folder: Path
     shard: Shard
     workers: int | None
+    editions: StudyEditions
 
     @property
     def store(self) -> ThresholdStore:
-        return ThresholdStore(thresholds_folder(self.folder))
+        return ThresholdStore(thresholds_folder(self.folder), editions=self.editions.numbers)
 
     @cached_property
     def seconds(self) -> list[float]:

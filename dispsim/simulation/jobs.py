@@ -9,6 +9,7 @@ import numpy as np
 
 from dispsim.methods.base import Method
 from dispsim.methods.dispersion.sequential import selecting_at, uncalibrated_selector
+from dispsim.methods.probe import confirm
 from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.spans import Span, nested_pieces
 from dispsim.simulation.tallies import Outcomes
@@ -55,9 +56,13 @@ class Job:
     kept: bool = False
     pairs: tuple[Pair, ...] = ()
 
+    @property
+    def applied(self) -> dict[str, Rule]:
+        return {rule.key: rule for rule in (*self.rules, *(rule for _, *both in self.pairs for rule in both))}
+
     def run(self) -> Iterator[Piece]:
         start, stop = self.span
-        rules = {rule.key: rule for rule in (*self.rules, *(rule for _, *both in self.pairs for rule in both))}
+        rules = self.applied
         flags = np.empty((len(rules), stop - start, len(self.source.coefficients)), np.bool_)
         declared = dict(zip(rules, flags, strict=True))
         estimates = np.empty(flags.shape[1:] if self.kept else 0)
@@ -81,7 +86,11 @@ class Job:
 
 
 def run_jobs(jobs: list[Job]) -> list[Piece]:
-    return [piece for job in jobs for piece in job.run()]
+    pieces = [piece for job in jobs for piece in job.run()]
+    # Afterwards, so that an edit to a file while the jobs ran is caught too.
+    for method in {id(rule.method): rule.method for job in jobs for rule in job.applied.values()}.values():
+        confirm(method)
+    return pieces
 
 
 def seconds_per_data_set(source: Source, method: Method, action: str, *arguments: float, most: int = BLOCK) -> float:

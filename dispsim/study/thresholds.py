@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dispsim.calibration.records import Calibration, ThresholdRequest, read_calibrations
+from dispsim.calibration.staleness import is_stale
 from dispsim.calibration.store import KnownThreshold
 from dispsim.methods.labelled import LabelledMethod
 from dispsim.model import Model
@@ -59,13 +60,19 @@ def required_thresholds(study: Study, file: Path | None = None) -> list[Required
 def _from_file(
     given: dict[str, list[Calibration]], request: ThresholdRequest, labelled: LabelledMethod, study: Study, file: Path
 ) -> KnownThreshold:
+    command = f"dispsim calibrate {study.path} -o {file}" if study.path else "dispsim.calibrate(study, output=…)"
     if request.subject not in given:
         null = request.null
         under = f" under dispersion {null.set_text(null.dispersion)}" if null.dispersion else ""
-        command = f"dispsim calibrate {study.path} -o {file}" if study.path else "dispsim.calibrate(study, output=…)"
         raise InputError(
             f"{file}: has no threshold for {labelled.label} with these options in a {study.design.name} design{under}; "
             f"make one that fits with `{command}`"
         )
     matching = [each for each in given[request.subject] if (each.rate, each.level) == (request.rate, request.level)]
-    return KnownThreshold((matching or given[request.subject])[0], f"file {as_text(file.name)}")
+    calibration = (matching or given[request.subject])[0]
+    if is_stale(calibration, request):
+        raise InputError(
+            f"{file}: {labelled.label} gave other values when its threshold was found, so a module, a package or a "
+            f"file that it uses must have changed since; find it again with `{command}`"
+        )
+    return KnownThreshold(calibration, f"file {as_text(file.name)}")

@@ -96,6 +96,14 @@ def test_every_kind_of_study_gives_the_local_tables(cli, cluster, empty_cache):
     assert tables("out") == tables("whole")
 
 
+def test_a_worker_that_reads_another_file_stops_the_run(cli, cluster):
+    source = (CONFIGS / "trimmed_mean.py").read_text().replace("import numpy", "import os\nimport numpy")
+    plugin = write(source.replace("self.share", "(0.5 if os.path.exists('mine.py') else 0.6)"), "mine.py")
+    words = ["run", write("methods: {TRIM: {threshold: 3}}\nscenarios: [{}]"), "-o", "out", "--plugin", plugin]
+    assert "gives other values on a worker" in cli(*words, "--scheduler", cluster.address, code=2).err
+    assert not checkpoints("out")
+
+
 def start_slowly(cli, cluster):
     words = gated_study()
     cli(*words, "-o", "whole")

@@ -19,7 +19,7 @@ from tests.helpers import ROOT, null_data, tables, write
 
 NULL = {"replicates": 300, "calibration": {"replicates": 2000}, "scenarios": [{}]}
 CELL = """
-import enum, functools, re, threading
+import enum, functools, re, threading, typing
 import numpy as np
 import scipy.stats
 import dispsim
@@ -29,6 +29,9 @@ NORMAL, PATTERN, UNUSED = scipy.stats.norm(0, 1), re.compile("a"), 1
 
 class Kind(enum.Enum):
     ONE = 1
+
+class Limits(typing.NamedTuple):
+    most: int = 7
 
 class Settings:
     def __init__(self):
@@ -67,7 +70,7 @@ class Mine(Base):
 
     def statistic(self, data):
         with LOCK:
-            assert NORMAL and PATTERN and NAMES
+            assert NORMAL and PATTERN and NAMES and Limits().most
         return double(WEIGHTS * self.sizes(data) / scale(self.sizes(data))) + self.shift
 """
 
@@ -137,6 +140,7 @@ def test_bad_input_names_its_place(study, given, cause):
         ("share: float = 0.75", "share: float = 0.5"),
         ("_hidden: int = 3", "_hidden: int = 4"),
         ("ONE = 1", "ONE = 2"),
+        ("most: int = 7", "most: int = 8"),
         ("return 0 + offset", "return 1 + offset"),
         ("np.abs(", "np.square("),
         ("= 1.0, np.ones", "= 2.0, np.ones"),
