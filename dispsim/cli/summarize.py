@@ -4,17 +4,23 @@ import click
 
 from dispsim.cli import common
 
+filters = common.together(
+    common.methods("Show only this method. Repeatable."),
+    click.option("--epower", metavar="X", multiple=True, help="Show only the cells with this EPower. Repeatable."),
+    click.option("--delta", metavar="X", multiple=True, help="Show only the cells with this Δ. Repeatable."),
+    click.option(
+        "--faulty", metavar="X", multiple=True, help="Show only the cells with this size of faulty run. Repeatable."
+    ),
+    click.option(
+        "--measure", "measures", metavar="NAME", multiple=True, help="Show only ier, eer, ap, jp or fdr. Repeatable."
+    ),
+)
+
 
 @click.command("summarize", short_help="Merge a results folder and print its error rates and power.")
 @click.argument("others", metavar="[DIR]...", nargs=-1)
-@common.methods("Show only this method. Repeatable.")
-@click.option("--epower", metavar="X", help="Show only the cells with this EPower.")
-@click.option("--delta", metavar="X", help="Show only the cells with this Δ.")
-@click.option("--faulty", metavar="X", help="Show only the cells with this size of faulty run.")
-@click.option(
-    "--measure", "measures", metavar="NAME", multiple=True, help="Show only ier, eer, ap, jp or fdr. Repeatable."
-)
-@click.option("--differences", is_flag=True, help="Show each method less the one that the study is `against`.")
+@filters
+@click.option("--differences", is_flag=True, help="Show each method minus each one that the study is `against`.")
 @click.option("--digest", is_flag=True, help="Show only the digest of those differences.")
 @click.option("--partial", is_flag=True, help="Show an unfinished study, with its true replicate counts.")
 @common.output_format("markdown", "latex")

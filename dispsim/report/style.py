@@ -6,8 +6,8 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, replace
+from itertools import chain, cycle
 from pathlib import Path
 from typing import Any
 
@@ -69,36 +69,47 @@ class Style:
 
 Styles = Mapping[str, Style]
 
-# Colours from the colour-blind-safe sets of Okabe and Ito and of Paul Tol. In greyscale, marker and dash tell.
+# The first four colours are Okabe and Ito's. The rest were searched for so that no two of the sixteen are closer than
+# two of those four, with normal vision or with any dichromacy. In grey, each has a marker of its own.
 _LOOKS = {
     "LEN89": Style("#0072B2", "o", (), filled=False),
     "BP91": Style("#E69F00", "s", (4, 1.5), filled=False),
     "BM86": Style("#009E73", "^", (1, 1.2), filled=False),
     "LN97": Style("#D55E00", "D", (), filled=True),
-    "DAN59": Style("#56B4E9", "v", (5, 1.5, 1, 1.5), filled=True),
-    "ZAHN75": Style("#CC79A7", "P", (2.5, 1.5), filled=False),
-    "JP92": Style("#332288", "<", (7, 2), filled=True),
-    "DONG93": Style("#999933", "X", (3, 1, 1, 1, 1, 1), filled=False),
-    "YHW01": Style("#000000", ">", (1, 2.5), filled=False),
-    "JBM": Style("#AA3377", "*", (), filled=True),
-    "RBM": Style("#004488", "s", (), filled=True),
+    "DAN59": Style("#885577", "v", (5, 1.5, 1, 1.5), filled=True),
+    "ZAHN75": Style("#2244BB", "P", (2.5, 1.5), filled=False),
+    "JP92": Style("#AA88BB", "<", (7, 2), filled=True),
+    "DONG93": Style("#8899FF", "X", (3, 1, 1, 1, 1, 1), filled=False),
+    "YHW01": Style("#BBBB99", ">", (1, 2.5), filled=True),
+    "JBM": Style("#44CCEE", "*", (), filled=True),
+    "RBM": Style("#880000", "s", (), filled=True),
+    "RBMC": Style("#221199", "o", (5, 1.5, 1, 1.5), filled=True),
 }
 # Methods for dispersion effects never share a figure with those, so they can share their looks.
 _SHARED = {"JBMD": "JBM", "RBMD": "RBM", "BM86b": "LEN89", "BH97": "BP91", "BN01": "BM86", "ML01": "LN97"}
-_SPARE_COLOURS = ("#44AA99", "#777777", "#117733", "#882255", "#CC3311")
-_SPARE_MARKERS = ("d", "h", "p", "8")
-_SPARE_DASHES = tuple(look.dashes for look in _LOOKS.values())[:10]
+# For plugins, and for a method that is listed twice. The first is the farthest from the others.
+_SPARE = (
+    Style("#000000", "x", (2.5, 1.5), filled=True),
+    Style("#550044", "v", (7, 2, 1, 1, 1, 2), filled=False),
+    Style("#AA4433", "^", (7, 3), filled=True),
+    Style("#663366", "D", (1, 2.5), filled=False),
+)
 
 
 def method_styles(kinds: Mapping[str, str]) -> Styles:
-    """By label, from each label's method name. A built-in method looks the same in every study."""
-    own = _LOOKS | {name: _LOOKS[other] for name, other in _SHARED.items()}
-    styles = {label: own.pop(kind) for label, kind in kinds.items() if label == kind and kind in own}
-    spares = (
-        Style(_SPARE_COLOURS[i % 5], _SPARE_MARKERS[i % 4], _SPARE_DASHES[(i + 4) % 10], i // 4 % 2 == 0)
-        for i in count()
-    )
-    return {label: styles.get(label) or own.pop(kind, None) or next(spares) for label, kind in kinds.items()}
+    """Return a look for each label, given the name of its method. No two labels get the same one.
+
+    A built-in method looks the same in every study. The others take the spare looks, then those of absent methods,
+    and when all sixteen are taken, a number for a marker.
+    """
+    styles: dict[str, Style] = {}
+    for label, kind in sorted(kinds.items(), key=lambda each: each[0] != each[1]):
+        if (look := _LOOKS.get(_SHARED.get(kind, kind))) and look not in styles.values():
+            styles[label] = look
+    looks = [*_SPARE, *_LOOKS.values()]
+    numbered = (replace(look, marker=f"${number}$", filled=True) for number, look in enumerate(cycle(looks), start=1))
+    spares = chain([look for look in looks if look not in styles.values()], numbered)
+    return {label: styles.get(label) or next(spares) for label in kinds}
 
 
 @contextmanager

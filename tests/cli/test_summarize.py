@@ -1,7 +1,5 @@
 """`summarize`: several folders, measures, differences and LaTeX."""
 
-import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -9,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dispsim
-from dispsim.display.study import markup
 from dispsim.display.study.markup import latex_escape
-from tests.helpers import csv_rows, write
+from tests.helpers import csv_rows
 
 STUDY = {
     "methods": ["LEN89", "BP91"],
@@ -58,7 +55,7 @@ def test_differences_are_printed_in_every_format(cli):
     words = ["summarize", "out", "--differences", "--format"]
     assert cli(*words, "csv").out == Path("out/differences.csv").read_text()
     (row,) = dispsim.summarize("out", differences=True, delta=9).to_pylist()
-    assert "each method less BP91" in cli(*words, "table").out
+    assert "each method minus BP91" in cli(*words, "table").out
     assert f"{row['jp']:+.4f} ({row['jp_se']:.4f})" in cli(*words, "markdown").out
     assert f"{row['jp']:+.4f} ({row['jp_se']:.4f})".replace("-", "$-$") in cli(*words, "latex").out
 
@@ -110,13 +107,17 @@ def test_latex_says_what_it_cannot_write(cli):
     assert "plain LaTeX has no 温" in ended.err
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-def test_the_latex_compiles_with_no_package(cli):
-    run("out", against="BP91", scenarios={"location": "A", "beta": range(1, 90)})
-    accented = (f"{base}{mark}" for base in "aθı<" for mark in markup._ACCENTS)
-    texts = ["[a", "*", *markup._LATEX, *accented, *map(chr, range(0x400))]
-    odd = markup.latex_table("Odd text", [[text] for text in texts], "l")
-    body = cli("summarize", "out", "--differences", "--format", "latex").out + "\n".join(odd)
-    write(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}", "page.tex")
-    ended = subprocess.run(["pdflatex", "-draftmode", "-halt-on-error", "page.tex"], capture_output=True, text=True)
-    assert ended.returncode == 0, ended.stdout[-2000:]
+def test_a_filter_takes_several_sizes(cli):
+    run("out", scenarios={"dispersion": "A", "delta": [1, 4, 9]})
+    rows = csv_rows(cli("summarize", "out", "--delta", 9, "--delta", 1, "--format", "csv").out)
+    assert [float(row["delta"]) for row in rows] == [1, 1, 9, 9]
+    assert dispsim.summarize("out", delta=[9, 1])["delta"].to_pylist() == [1, 1, 9, 9]
+    assert "no cell has 5" in cli("summarize", "out", "--delta", 9, "--delta", 5, code=2).err
+
+
+def test_the_terminal_keeps_the_baselines_apart(cli):
+    run("out", methods=["LEN89", "BP91", "DONG93"], against=["BP91", "LEN89"], scenarios={"location": "A", "beta": 0.5})
+    text = cli("summarize", "out", "--differences", "--method", "DONG93", "--measure", "ap").out
+    for row in dispsim.summarize("out", differences=True, methods="DONG93").to_pylist():
+        table = text.partition(f"each method minus {row['against']}\n")[2].partition("\n\n")[0]
+        assert table.split()[-1] == f"{row['ap']:+.3f}"

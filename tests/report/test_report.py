@@ -1,3 +1,4 @@
+import math
 from html.parser import HTMLParser
 from itertools import combinations, takewhile
 from pathlib import Path
@@ -7,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import dispsim
 from dispsim.display.measures import MEASURE_NAMES
-from dispsim.methods.registry import EQUAL_VARIANCE_METHODS
+from dispsim.methods.registry import BUILT_IN, EQUAL_VARIANCE_METHODS
 from dispsim.report import style
 from dispsim.report.study.figures import Drawings
 from dispsim.report.study.rows import StudyRows
@@ -15,6 +16,7 @@ from dispsim.report.style import journal_style, method_styles
 from dispsim.results.reading import open_results
 from dispsim.results.verdicts import verdicts
 from tests.helpers import CONFIGS, write
+from tests.report import vision
 
 NINE = f"methods: [{', '.join(kind.name for kind in EQUAL_VARIANCE_METHODS)}]\n"
 HOSTILE = r"_<script>alert(1)</script> $\bad{$"
@@ -97,12 +99,43 @@ def test_the_lines_are_the_results():
     assert len(figures["scatter-1"].axes[1].lines[1].get_xdata()) == round(200 * rows[-1]["jp"])
 
 
-def test_a_method_keeps_its_look_and_no_two_share_one():
+def test_a_method_keeps_its_look():
     everyone = method_styles(
         {"mine": "MINE", "quick": "LN97"} | {kind.name: kind.name for kind in EQUAL_VARIANCE_METHODS}
     )
     assert method_styles({"LN97": "LN97"})["LN97"] == method_styles({"renamed": "LN97"})["renamed"] == everyone["LN97"]
-    assert len({look.marker for look in everyone.values()}) == len({look.colour for look in everyone.values()}) == 11
+
+
+@pytest.mark.parametrize("finds", ["location", "dispersion"])
+@pytest.mark.parametrize("built_in", [0, 4, 12])
+def test_sixteen_methods_are_distinct_in_grey_and_to_the_colour_blind(finds, built_in):
+    names = [kind.name for kind in BUILT_IN if kind.finds == finds][:built_in]
+    plugins = {f"mine {number}": "MINE" for number in range(15 - len(names))}
+    looks = method_styles(plugins | {name: name for name in names} | {"again": (names or ["MINE"])[0]}).values()
+    assert len(looks) == 16
+    # No closer than the closest two of Okabe and Ito's colours that the paper's four methods have.
+    least = vision.distance("#0072B2", "#009E73")
+    for one, other in combinations(looks, 2):
+        assert vision.distance(one.colour, other.colour) >= least
+        assert one.marker != other.marker or (one.filled != other.filled and one.dashes != other.dashes)
+
+
+def test_a_plugin_is_far_from_the_papers_methods_in_colour_and_in_lightness():
+    *others, plugin = method_styles({name: name for name in ("LEN89", "BP91", "BM86", "LN97", "MINE")}).values()
+    lightness = vision.as_seen([each.colour for each in (plugin, *others)])[..., 0]
+    assert abs(lightness[:, 1:] - lightness[:, :1]).min() > 20
+    assert plugin.marker not in {each.marker for each in others}
+
+
+def test_any_number_of_methods_have_markers_of_their_own():
+    looks = method_styles({str(number): "LEN89" for number in range(60)}).values()
+    assert len({(look.marker, look.filled) for look in looks}) == 60
+
+
+def test_the_measure_of_colour_knows_what_the_colour_blind_confuse():
+    assert vision.distance("black", "white") == pytest.approx(100, abs=0.01)
+    normal, _, deutan, _ = vision.as_seen(["#D62728", "#2CA02C"])
+    assert math.dist(*deutan) < math.dist(*normal) / 5
 
 
 @pytest.mark.parametrize(("image_format", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")])

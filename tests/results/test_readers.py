@@ -54,5 +54,5 @@ def test_pandoc_keeps_the_braces(cli, dialect):
     dispsim.run(write("methods: [LEN89: {label: '^a^ @b'}]\nscenarios: {dispersion: [A, B], delta: 4}"), workers=1)
     markdown = cli("summarize", "--format", "markdown").out
     plain = subprocess.check_output(["pandoc", "-f", dialect, "-t", "plain"], input=markdown, text=True)
-    assert "dispersion {A B}" in plain
+    assert "{A B}" in plain
     assert "^a^ @b" in plain

@@ -113,9 +113,9 @@ def test_the_measures_refer_to_the_dispersion_effects_and_every_table_says_so(cl
     assert rows[14]["ier"] == pytest.approx(np.mean([row["rate"] for row in last if not row["active"]]))
     for name, content in tables("out").items():
         assert (content.split("\n")[0].split(",") if name.endswith("csv") else list(content))[-1] == "finds"
-    for style in ("table", "markdown", "latex"):
-        out = cli("summarize", "out", "--format", style).out
-        assert out.count("finding location effects") == out.count("finding dispersion effects") == 2
+    for style, tables_of_each in (("table", 2), ("markdown", 1), ("latex", 1)):
+        out = cli("summarize", "out", "--measure", "ier", "--format", style).out
+        assert out.count("finding location effects") == out.count("finding dispersion effects") == tables_of_each
     shutil.rmtree("out/checkpoints")
     assert dispsim.summarize("out").to_pylist() == rows
 

@@ -62,12 +62,12 @@ def test_shards_and_extending_draw_the_same_faults():
 def test_the_faults_go_down_the_table_unless_delta_varies_too(cli):
     scenarios = [{"dispersion": "A", "delta": 9}, {"dispersion": "B", "delta": [4, 9]}]
     study = {"methods": "LEN89", "replicates": 50, "faulty": [0, 6], "scenarios": scenarios}
-    rates = [f"{rate:.4f}" for rate in dispsim.run(study, "out", workers=1)["ier"].to_pylist()]
-    _, alone, *others = cli("summarize", "out", "--measure", "ier", "--format", "markdown").out.split("## ")
-    assert alone.startswith("dispersion \\{A\\}, Δ = 9\n\n| Measure | faulty | LEN89 |")
-    assert f"| IER | 0σ | {rates[0]} " in alone
-    assert f"| IER | 6σ | {rates[1]} " in alone
-    assert [each.splitlines()[0][16:] for each in others] == ["", ", one run off by 6σ"]
+    rates = [f"{rate:.3f}" for rate in dispsim.run(study, "out", workers=1)["ier"].to_pylist()]
+    _, alone, *others = cli("summarize", "out", "--measure", "ier").out.split("\n\n")[:-1]
+    title, _, header, *rows = alone.splitlines()
+    assert (title, header.split()) == ("dispersion {A}, Δ = 9", ["faulty", "LEN89"])
+    assert [row.split() for row in rows] == [["0σ", rates[0]], ["6σ", rates[1]]]
+    assert [each.splitlines()[0] for each in others] == ["dispersion {B}", "dispersion {B}, one run off by 6σ"]
 
 
 def test_a_verdict_names_no_dispersion_effect_where_the_fault_is_enough():

@@ -50,14 +50,6 @@ def ends_table(group: list[Comparison]) -> list[list[str]]:
     return rows
 
 
-def digest_table(group: list[Comparison]) -> list[list[str]]:
-    rows = [["Method", "Mean (se)", "Wins", "Losses", "", "Difference (bounds)", "Case"]]
-    for each in group:
-        rows.append([*_mean_row(each), "best", _bounded(each.best), cell_title(each.best.cell)])
-        rows.append([*[""] * 4, "worst", _bounded(each.worst), cell_title(each.worst.cell)])
-    return rows
-
-
 def _mean_row(each: Comparison) -> list[str]:
     error = "" if each.mean_se is None else f" ({each.mean_se:.4f})"
     return [each.method, f"{each.mean:+z.4f}{error}", f"{each.wins:,}", f"{each.losses:,}"]

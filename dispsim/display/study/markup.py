@@ -89,20 +89,3 @@ def _latex_character(character: str) -> str:
 def warn_of_code_points(latex: str) -> None:
     if missing := dict.fromkeys(chr(int(number, 16)) for number in re.findall(_CODE_POINT, latex)):
         log.warning(f"plain LaTeX has no {listed(missing)}, so each is written as its code point; use another label")
-
-
-def latex_table(caption: str, rows: Table, columns: str) -> list[str]:
-    header, *body = (" & ".join(map(_latex_cell, row)) + r" \\" for row in rows)
-    return [
-        r"\begin{table}[htbp]",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{latex_escape(caption[0].upper() + caption[1:])}}}",
-        rf"\begin{{tabular}}{{{columns}}}",
-        *(r"\hline", header, r"\hline", *body, r"\hline"),
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-
-
-def _latex_cell(text: str) -> str:
-    return re.sub(r"(?<![^ (])-(?=\d\.\d)", "$-$", latex_escape(text))

@@ -1,14 +1,17 @@
-"""A summary, scenario by scenario: Δ or the faulty run down, and methods across. Then any digest."""
+"""What `summarize` prints. A terminal gets a small table for each scenario, and a paper one for each measure."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from dispsim.display.layout import cells, columns, pad, page, short_number, terminal_width, wrapped
 from dispsim.display.measures import MEASURE_NAMES, measure_name
 from dispsim.display.study import digest
-from dispsim.display.study.markup import latex_escape, latex_table, markdown_escape, markdown_table, warn_of_code_points
+from dispsim.display.study.latex import LatexTable, latex_lines
+from dispsim.display.study.markup import latex_escape, markdown_escape, markdown_table, warn_of_code_points
+from dispsim.display.study.tables import MeasureTable, measure_tables
 from dispsim.methods.base import Finds
 from dispsim.results.digest import Comparison, comparisons
 from dispsim.results.manifest import StudyRecord
@@ -20,7 +23,7 @@ from dispsim.support.notices import counted
 Row = dict[str, Any]
 
 _ERRORS = "Standard errors are in parentheses."
-_MOST_FLOATS = 16  # LaTeX can hold only so many tables back
+_WIDEST_CASE = 150  # points, in the digest
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,8 @@ class Scenario:
         defined = [name for name in self.wanted if any(row[name] is not None for row in rows)]
         return defined + (["replicates"] if defined and not self.complete else [])
 
-    def grid(self, measure: str, methods: list[str], errors: bool = False) -> list[list[str]]:
-        return [[_value(rows.get(method), measure, errors) for method in methods] for rows in self.by_size.values()]
+    def grid(self, measure: str, methods: list[str]) -> list[list[str]]:
+        return [[_value(rows.get(method), measure) for method in methods] for rows in self.by_size.values()]
 
     @property
     def sizes(self) -> list[str]:
@@ -104,17 +107,18 @@ def _terminal_lines(summary: Summary, results: Results, heading: str) -> list[st
         if error
     ]:
         lines += ["", *notes]
-    return [*lines, *digest.digest_lines(_comparisons(summary, results))]
+    return [*lines, *digest.digest_lines(digest_of(results, summary.measures))]
 
 
 def _markdown_lines(summary: Summary, results: Results, heading: str) -> list[str]:
     study = results.manifest.study
     lines = [f"# {markdown_escape(heading)}", "", f"{cases_note(study)} {_ERRORS}" if study.every else _ERRORS]
-    for title, group in digest.by_title(_comparisons(summary, results)).items():
-        table = markdown_table(digest.digest_table(group), left=(0, 4, 6))
-        lines += ["", f"## {markdown_escape(title)}", "", *table, "", digest.NOTE]
-    for scenario in _scenarios(summary, results):
-        lines += ["", f"## {markdown_escape(scenario.title)}", "", *markdown_table(_long_table(scenario))]
+    for title, group in digest.by_title(digest_of(results, summary.measures)).items():
+        lines += ["", f"## {markdown_escape(title)}", "", *markdown_table(digest.means_table(group))]
+        lines += ["", *markdown_table(digest.ends_table(group), left=(0, 1, 3)), "", digest.NOTE]
+    for table in _measure_tables(summary, results):
+        rows = markdown_table(table.rows(errors=True), left=(0, 1))
+        lines += ["", f"## {markdown_escape(_title(table, study))}", "", *rows]
     return lines
 
 
@@ -122,24 +126,52 @@ def _latex_lines(summary: Summary, results: Results, heading: str) -> list[str]:
     start = "" if results.complete else "Incomplete: "
     start += f"Study {heading}. " if len(summary.studies) > 1 else ""  # a caption travels without the comment
     tables = []
-    for title, group in digest.by_title(_comparisons(summary, results)).items():
-        rows = digest.digest_table(group)  # too wide for one table
-        means, ends = [row[:4] for row in rows if row[0]], [[row[0], *row[4:]] for row in rows]
-        tables.append(latex_table(f"{start}{title}. {digest.WINS_NOTE}", means, "lrrr"))
-        tables.append(latex_table(f"{start}{title}. {digest.ENDS_NOTE}", ends, r"llrp{0.4\linewidth}"))
+    for title, group in digest.by_title(digest_of(results, summary.measures)).items():
+        means, ends = digest.means_table(group), digest.ends_table(group)
+        tables.append(LatexTable(f"{start}{title}. {digest.WINS_NOTE}", means, "lrrrr", keys=1))
+        tables.append(LatexTable(f"{start}{title}. {digest.ENDS_NOTE}", ends, "llrl", keys=2, widest=_WIDEST_CASE))
     tables += [
-        latex_table(f"{start}{each.title}. {_ERRORS}", _long_table(each), "l" + "r" * (len(each.methods) + 1))
-        for each in _scenarios(summary, results)
+        _fitted(each, start + _title(each, results.manifest.study)) for each in _measure_tables(summary, results)
     ]
-    lines = [f"% {heading if heading.isascii() and heading.isprintable() else latex_escape(heading)}"]
-    for number, table in enumerate(tables, start=1):
-        lines += ["", *table, *([r"\clearpage"] if number % _MOST_FLOATS == 0 else [])]
-    return lines
+    comment = heading if heading.isascii() and heading.isprintable() else latex_escape(heading)
+    return [f"% {comment}", *latex_lines(tables)]
 
 
-def _comparisons(summary: Summary, results: Results) -> list[Comparison]:
-    paired = [name for name in summary.measures if name in results.differences.column_names]
-    return comparisons(results, paired) if paired or not summary.measures else []
+def _fitted(table: MeasureTable, title: str) -> LatexTable:
+    """With every standard error if the page is wide enough, and otherwise with the largest in the caption."""
+    keys = len(table.cases[0])
+    alignment = "ll".ljust(keys + len(table.methods), "r")
+    if table.largest_error is None:
+        return LatexTable(f"{title}.", table.rows(errors=False), alignment, keys)
+    if (whole := LatexTable(f"{title}. {_ERRORS}", table.rows(errors=True), alignment, keys)).fits_across:
+        return whole
+    caption = f"{title}. Standard errors are at most {math.ceil(table.largest_error * 1e4) / 1e4:.4f}."
+    return LatexTable(caption, table.rows(errors=False), alignment, keys)
+
+
+def _measure_tables(summary: Summary, results: Results) -> list[MeasureTable]:
+    if summary.shows == "digest":
+        return []
+    measures = [*(summary.measures or MEASURE_NAMES), *([] if results.complete else ["replicates"])]
+    kinds = {method.label: method.finds for method in results.manifest.study.methods}
+    return measure_tables(summary.rows(results).to_pylist(), measures, kinds)
+
+
+def _title(table: MeasureTable, study: StudyRecord) -> str:
+    name = "Replicates done"
+    if table.measure != "replicates":
+        name = f"{measure_name(table.measure).capitalize()} ({table.measure.upper()})"
+    return name + kind_note(study, table.finds) + _baseline_note(table.against)
+
+
+def _baseline_note(against: str | None) -> str:
+    return "" if against is None else f"; each method minus {against}"
+
+
+def digest_of(results: Results, measures: Sequence[str]) -> list[Comparison]:
+    """In those of the measures that have paired differences, or in the usual one if none is named."""
+    paired = [name for name in measures if name in results.differences.column_names]
+    return comparisons(results, paired) if paired or not measures else []
 
 
 def _scenarios(summary: Summary, results: Results) -> list[Scenario]:
@@ -156,9 +188,10 @@ def _scenarios(summary: Summary, results: Results) -> list[Scenario]:
             title, down, size, fault = cell_title({**row, "faulty": 0}), "faulty", row["faulty"], None
         else:
             title, down, size, fault = scenario_title(row), "Δ", row["delta"], row.get("faulty")
-        finds, less = kinds[row["method"]], f"; each method less {row['against']}" if "against" in row else ""
-        title += kind_note(study, finds) + less
-        scenario = scenarios.setdefault((case, fault, finds), Scenario(title, down, {}, wanted, results.complete))
+        finds, against = kinds[row["method"]], row.get("against")
+        title += kind_note(study, finds) + _baseline_note(against)
+        fresh = Scenario(title, down, {}, wanted, results.complete)
+        scenario = scenarios.setdefault((case, fault, finds, against), fresh)
         scenario.by_size.setdefault(size, {})[row["method"]] = row
     return [scenario for scenario in scenarios.values() if scenario.measures]
 
@@ -180,24 +213,14 @@ def _blocks(scenario: Scenario, measure: str, room: int) -> Iterator[list[str]]:
         methods = methods[count:]
 
 
-def _long_table(scenario: Scenario) -> list[list[str]]:
-    rows = [["Measure", scenario.down, *scenario.methods]]
-    for measure in scenario.measures:
-        values = scenario.grid(measure, scenario.methods, errors=True)
-        rows += [[_measure_label(measure), size, *row] for size, row in zip(scenario.sizes, values, strict=True)]
-    return rows
-
-
 def _measure_label(measure: str) -> str:
     return measure if measure == "replicates" else measure.upper()
 
 
-def _value(row: Row | None, measure: str, errors: bool) -> str:
+def _value(row: Row | None, measure: str) -> str:
     if row is None or row[measure] is None:
         return "-"
     if measure == "replicates":
         return str(row[measure])
-    value, error, sign = row[measure], row[f"{measure}_se"], "+z" if "against" in row else ""
-    if errors and error is not None:
-        return f"{value:{sign}.4f} ({error:.4f})"
+    value, sign = row[measure], "+z" if "against" in row else ""
     return f"{value:{sign}.4f}".replace("0.", ".", 1) if 0 < abs(value) < 0.00995 else f"{value:{sign}.3f}"

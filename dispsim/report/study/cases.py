@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dispsim.display.measures import MEASURE_NAMES
+from dispsim.display.measures import measure_name
 from dispsim.report.study.rows import Row, StudyRows
 from dispsim.report.style import INK, PAGE_WIDTH, shortened
 from dispsim.results.digest import POWERS
@@ -26,9 +26,17 @@ _ROW_HEIGHT = 0.105  # inches
 _ABSENT = "#c8c8c8"
 
 
-def case_map(rows: StudyRows, measure: str = "ap", *, differences: bool = True) -> Figure | None:
-    """Of each method's paired `differences`, or else of its own rates. None if there is no grid to draw."""
+def case_map(
+    rows: StudyRows, measure: str = "ap", *, differences: bool = True, against: str | None = None
+) -> Figure | None:
+    """Of each method's paired `differences`, or else of its own rates. None if there is no grid to draw.
+
+    The differences are from the baseline `against`, which is by default the first.
+    """
     table = rows.results.differences if differences else rows.results.summary
+    if differences:
+        against = against or rows.results.manifest.study.against[0]
+        table = table.filter(pc.field("against") == against)
     table = table.filter(pc.field("method").isin(list(rows.styles)) & pc.field(measure).is_valid())
     found = table.select([*rows.cell_columns, "method", measure]).to_pylist()
     methods = _places(row["method"] for row in found)
@@ -42,9 +50,16 @@ def case_map(rows: StudyRows, measure: str = "ap", *, differences: bool = True) 
         # A cell fills every column of a size that does not apply to it, as Δ without a dispersion effect.
         columns = (slice(None) if size is None else axis[size] for axis, size in zip(axes, own, strict=True))
         values[methods[row["method"]], cases[row["dispersion"], row["location"]], *columns] = row[measure]
-    label = MEASURE_NAMES[measure].capitalize() + (f" less that of {table['against'][0]}" if differences else "")
+    label = measure_name(measure).capitalize() + (f" minus that of {against}" if differences else "")
     look = _look(values, measure, differences)
-    return _drawn(values.reshape(*shape[:2], -1), list(methods), list(cases), _column_names(axes), label, look)
+    notes = {method: _highest_ier(rows, method) if measure in POWERS else "" for method in methods}
+    return _drawn(values.reshape(*shape[:2], -1), notes, list(cases), _column_names(axes), label, look)
+
+
+def _highest_ier(rows: StudyRows, method: str) -> str:
+    """A gain in power means nothing without it, and a figure travels without the digest."""
+    highest = pc.max(rows.results.summary.filter(pc.field("method") == method)["ier"]).as_py()
+    return "" if highest is None else f"IER to {highest:.3f}"
 
 
 def _places(items: Any) -> dict[Any, int]:
@@ -78,15 +93,16 @@ def _look(values: Floats, measure: str, differences: bool) -> dict[str, Any]:
 
 def _drawn(
     values: Floats,
-    methods: list[str],
+    notes: dict[str, str],  # by method
     cases: list[Case],
     columns: tuple[str, list[str]],
     label: str,
     look: dict[str, Any],
 ) -> Figure:
+    methods = list(notes)
     bands = math.ceil(len(methods) / _PANELS_ACROSS)
     across, (title, names) = math.ceil(len(methods) / bands), columns
-    height = max(min(len(cases), _MOST_NAMED) * _ROW_HEIGHT, 0.9) + 0.3
+    height = max(min(len(cases), _MOST_NAMED) * _ROW_HEIGHT, 0.9) + 0.4
     width = min(PAGE_WIDTH, 3.6 + across * max(0.16 * len(names), 0.9))
     figure = Figure(figsize=(width, bands * height + 1.1 + 0.05 * max(map(len, names))), layout="constrained")
     grid = figure.subplots(bands, across, squeeze=False).ravel()
@@ -98,7 +114,18 @@ def _drawn(
             axes.remove()
             continue
         image = axes.imshow(values[place], aspect="auto", interpolation="nearest", **look)
-        axes.set_title(shortened(methods[place], max(int(panel_width * 9), 5)))
+        note = notes[methods[place]]
+        axes.set_title(shortened(methods[place], max(int(panel_width * 9), 5)), pad=12 if note else 6)
+        axes.annotate(
+            note,
+            (0.5, 1),
+            (0, 2),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            fontsize=6,
+        )
         axes.set_xticks(range(0, len(names), step), names[::step], rotation=90)
         axes.set_yticks([])
         axes.tick_params(length=0, labelsize=6.5)

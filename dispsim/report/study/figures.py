@@ -10,14 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from matplotlib.figure import Figure
 
-from dispsim.display.measures import MEASURE_NAMES
-from dispsim.display.study.summary import kind_note
+from dispsim.display.measures import MEASURE_NAMES, measure_name
+from dispsim.display.study.summary import digest_of, kind_note
 from dispsim.report.study import panels
 from dispsim.report.study.cases import case_map
 from dispsim.report.study.rows import StudyRows
 from dispsim.report.study.selection import Series, all_series, extremes_first, telling_cells, title_lines
 from dispsim.report.style import add_legend, method_keys, nominal_line, panel_grid, set_title, shortened
-from dispsim.results.digest import comparisons
+from dispsim.results.digest import POWERS, Comparison
 from dispsim.results.folder import REPLICATES
 from dispsim.results.manifest import CellRecord
 from dispsim.support.arrays import Floats
@@ -49,6 +49,7 @@ class Drawing(NamedTuple):
 @dataclass
 class Drawings:
     rows: StudyRows
+    measures: Sequence[str] = ()  # if any are named, only their figures are drawn
     left_out: list[str] = field(default_factory=list)
 
     def __iter__(self) -> Iterator[Drawing]:
@@ -61,32 +62,36 @@ class Drawings:
 
     def _drawings(self) -> Iterator[Drawing]:
         study = self.rows.results.manifest.study
-        found = [each for each in comparisons(self.rows.results) if each.method in self.rows.styles]
+        found = [each for each in digest_of(self.rows.results, self.measures) if each.method in self.rows.styles]
         if found or study.every:
-            yield from self._cases(found[0].measure if found else None)
-        ordered, most = study.cells, _PANELS if study.every else _MOST_SERIES
+            yield from self._cases(found)
+        ordered, most = self.rows.cells, _PANELS if study.every else _MOST_SERIES
         if found and len(all_series(ordered)) > most:
             ordered = extremes_first(ordered, found)
-            self.left_out.append("The figures after the first start with the methods' worst and best cases.")
+            self.left_out.append("The figures of rates and power start with the methods' worst and best cases.")
         series = self._first(all_series(ordered), most, "The rate and power figures show", "panels")
         drawn = [(each, self.rows.summary(each.cells)) for each in series]
-        for measure in MEASURE_NAMES:
+        for measure in self.measures or MEASURE_NAMES:
             columns = ["method", *self.rows.cell_columns, measure, f"{measure}_se"]
             defined = [(each, rows.select(columns).filter(pc.field(measure).is_valid())) for each, rows in drawn]
             yield from self._measure(measure, [(each, rows) for each, rows in defined if len(rows)])
+        if not self.measures:
+            yield from self._single_cells(ordered)
 
+    def _single_cells(self, ordered: list[CellRecord]) -> Iterator[Drawing]:
+        study = self.rows.results.manifest.study
         cells = self._first(telling_cells(ordered), _MOST_CELLS, "The figures for single cells show", "scenarios")
-        if len(cells) < len(study.cells):
+        if len(cells) < len(ordered):
             self.left_out.append(
                 f"Rates by effect and numbers of effects declared are drawn for {len(cells)} of the "
-                f"{len(study.cells):,} cells: in each scenario, the strongest Δ{' and fault' * study.faulty} "
+                f"{len(ordered):,} cells: in each scenario, the strongest Δ{' and fault' * study.faulty} "
                 "at the middle size of location effect."
             )
         for name, part in _pages("effects", [cells], _PANELS // 2):
             yield self._effects(name, part)
         yield self._declared(cells)
 
-        kept = [cell for cell in study.cells if cell.keep and self.rows.finds == "location"]
+        kept = [cell for cell in self.rows.cells if cell.keep and self.rows.finds == "location"]
         if kept and not (self.rows.results.folder / REPLICATES).exists():
             self.left_out.append(f"The kept replicates are not drawn, because the folder has no {REPLICATES}.")
             return
@@ -94,17 +99,25 @@ class Drawings:
         for name, (cell,) in _pages("scatter", [kept], 1):
             yield self._scatter(name, cell)
 
-    def _cases(self, compared_in: str | None) -> Iterator[Drawing]:
-        study = self.rows.results.manifest.study
-        measure = compared_in or ("ap" if any(cell.to_find(self.rows.finds) for cell in study.cells) else study.rate)
-        if figure := case_map(self.rows, measure, differences=bool(compared_in)):
+    def _cases(self, found: list[Comparison]) -> Iterator[Drawing]:
+        """A map for each baseline and measure of the digest, or else of the methods' own rates."""
+        study, cells = self.rows.results.manifest.study, self.rows.cells
+        usual = "ap" if any(cell.to_find(self.rows.finds) for cell in cells) else study.rate
+        compared = dict.fromkeys((each.measure, each.against) for each in found)
+        own = [(each, None) for each in self.measures or [usual] if self.rows.has(each)]
+        for number, (measure, against) in enumerate(compared or own, start=1):
+            if not (figure := case_map(self.rows, measure, differences=bool(against), against=against)):
+                self.left_out.append("The cases are not drawn together, because their sizes make too large a grid.")
+                return
             caption = (
                 "A row for each case, named by its dispersion and then its location effects. Within each panel, a "
                 "column for each size. Grey was not simulated."
             )
-            yield Drawing("cases", "All cases", caption, figure)
-        else:
-            self.left_out.append("The cases are not drawn together, because their sizes make too large a grid.")
+            if against:
+                caption += f" Blue is better than {against}."
+            if measure in POWERS:
+                caption += " Under each method's name is its highest individual error rate."
+            yield Drawing("cases" if number == 1 else f"cases-{number}", "All cases", caption, figure)
 
     def _first(self, items: list[Item], most: int, subject: str, noun: str) -> list[Item]:
         if len(items) > most:
@@ -120,7 +133,7 @@ class Drawings:
         top = max(
             (row[measure] + panels.half_width(row, measure) for _, rows in drawn for row in rows.to_pylist()), default=0
         )
-        title = MEASURE_NAMES[measure].capitalize()
+        title = measure_name(measure).capitalize()
         for name, page in _pages(measure, list(groups.values()), _PANELS):
             x = page[0][0].x
             figure, axes = panel_grid(len(page), 3 if x or len(styles) < 10 else 1)

@@ -3,25 +3,25 @@
 import base64
 import gc
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
 from dispsim.display.layout import short_number
 from dispsim.display.measures import MEASURE_NAMES
 from dispsim.display.study import digest
-from dispsim.display.study.summary import cases_note, kind_note, study_line
+from dispsim.display.study.summary import cases_note, digest_of, kind_note, study_line
 from dispsim.report.study.figures import Drawings
 from dispsim.report.study.rows import StudyRows
 from dispsim.report.style import journal_style, rendered, save
 from dispsim.report.templates import filled
-from dispsim.results.digest import comparisons
-from dispsim.results.folder import REPORT_FOLDER, REPORT_MARK, check_owner
+from dispsim.results.folder import REPORT_MARK, check_owner
 from dispsim.results.reading import DICT_FILE, Results, run_command
 from dispsim.results.verdicts import DRIFTS, FAILS, Verdict, verdicts
 from dispsim.study.titles import cell_title
 from dispsim.support.errors import InputError
 from dispsim.support.files import write_text
-from dispsim.support.notices import log
+from dispsim.support.notices import counted, log
 
 PAGE_NAME = "report.html"
 _MOST_THRESHOLDS = 200
@@ -33,14 +33,18 @@ _PHRASES = {
 }
 
 
-def write_report(results: Results, image_format: str) -> list[Path]:
-    """Returns the files written, with the page last."""
-    folder = results.folder / REPORT_FOLDER
+def write_report(
+    results: Results, folder: Path, image_format: str, measures: Sequence[str], cells_text: str
+) -> list[Path]:
+    """Returns the files written, with the page last. `cells_text` names any sizes to which `results` was filtered."""
     if not (folder / REPORT_MARK).exists() and (folder.is_file() or any(folder.glob("*"))):
-        raise InputError(f"{folder}: dispsim did not write this and will not touch it; move it out of the way")
+        raise InputError(
+            f"{folder}: dispsim did not write this and will not touch it; move it, or name a new folder with -o"
+        )
     write_text(folder / REPORT_MARK, "")
     study = results.manifest.study
-    by_kind = [Drawings(StudyRows(results, finds)) for finds in study.kinds]
+    kinds = [rows for finds in study.kinds if (rows := StudyRows(results, finds)).styles]
+    by_kind = [Drawings(rows, measures) for rows in kinds]
     paths, sections = [], defaultdict(list)
     with journal_style():
         for drawing in chain(*by_kind):
@@ -68,9 +72,9 @@ def write_report(results: Results, image_format: str) -> list[Path]:
         rate_name=MEASURE_NAMES[manifest.study.rate],
         headline=_headline,
         by_kind={
-            kind_note(study, finds): [each for each in found if each.method in labels]
-            for finds, labels in study.kinds.items()
+            kind_note(study, rows.finds): [each for each in found if each.method in rows.styles] for rows in kinds
         },
+        selection=_selection(kinds, cells_text),
         limits=(DRIFTS, FAILS),
         sections=sections,
         left_out=left_out,
@@ -80,12 +84,24 @@ def write_report(results: Results, image_format: str) -> list[Path]:
         number=short_number,
         cell_title=cell_title,
         cases_note=cases_note(study) if study.every else "",
-        digests={title: digest.digest_table(group) for title, group in digest.by_title(comparisons(results)).items()},
+        digests={
+            title: (digest.means_table(group), digest.ends_table(group))
+            for title, group in digest.by_title(digest_of(results, measures)).items()
+        },
         digest_note=digest.NOTE,
     )
     check_owner(results.folder, manifest)
     write_text(folder / PAGE_NAME, page)
     return [*paths, folder / PAGE_NAME]
+
+
+def _selection(kinds: list[StudyRows], cells_text: str) -> str:
+    """What the filters left, since a verdict on some cells must not pass for one on the study."""
+    study, labels = kinds[0].results.manifest.study, [label for rows in kinds for label in rows.styles]
+    parts = [", ".join(labels)] if len(labels) < len(study.methods) else []
+    if (cells := len(kinds[0].cells)) < len(study.cells):
+        parts.append(f"the {counted(cells, 'cell')} with {cells_text}")
+    return f"The verdicts, tables and figures are for only {', in '.join(parts)}." if parts else ""
 
 
 def _headline(found: list[Verdict]) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -24,19 +25,31 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class StudyRows:
-    """Of the methods that find one kind of effect."""
+    """Of the methods that find one kind of effect. Only the methods and cells in `results.summary` are shown."""
 
     results: Results
     finds: Finds = "location"
 
     @cached_property
     def styles(self) -> Styles:
-        methods = self.results.manifest.study.methods
-        return method_styles({each.label: str(each.identity["name"]) for each in methods if each.finds == self.finds})
+        """A method keeps its look when a filter leaves others out."""
+        methods, shown = self.results.manifest.study.methods, self.results.summary["method"].unique().to_pylist()
+        styles = method_styles({each.label: str(each.identity["name"]) for each in methods if each.finds == self.finds})
+        return {label: style for label, style in styles.items() if label in shown}
+
+    @cached_property
+    def cells(self) -> list[CellRecord]:
+        columns = self.cell_columns
+        shown = set(zip(*self.results.summary.select(columns).to_pydict().values(), strict=True))
+        return [cell for cell in self.results.manifest.study.cells if attrgetter(*columns)(cell) in shown]
 
     @property
     def cell_columns(self) -> list[str]:
         return list(schema_for(self.results.manifest.study, CELL_SCHEMA).names)
+
+    def has(self, measure: str) -> bool:
+        """Whether any of these cells defines it."""
+        return bool(len(self.results.summary.filter(pc.field("method").isin(list(self.styles)))[measure].drop_null()))
 
     def summary(self, series: Sequence[CellRecord]) -> pa.Table:
         """For cells that differ only in the sizes of their effects."""
