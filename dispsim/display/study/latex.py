@@ -69,7 +69,10 @@ class LatexTable:
 
     @cached_property
     def _cells(self) -> list[Cells]:
-        return [[_broken(text, self.widest) for text in row] for row in self.rows]
+        """Text is broken only in a table that would otherwise be too wide."""
+        widths = [max(map(_width, column)) for column in zip(*self.rows, strict=True)]
+        widest = self.widest if sum(widths) + _LEAST_GAP * len(widths) > _PAGE_WIDTH else math.inf
+        return [[_broken(text, widest) for text in row] for row in self.rows]
 
     @cached_property
     def _widths(self) -> list[float]:
