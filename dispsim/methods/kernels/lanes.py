@@ -121,6 +121,7 @@ absolute = _lane_by_lane(
 )
 rounded = _lane_by_lane(lambda llvm, a: _llvm(llvm, "rint", a))
 larger = _lane_by_lane(_larger)
+smaller = _lane_by_lane(lambda llvm, a, b: llvm.select(_compared(llvm, "<", a, b), a, b))
 one_if_at_least = _lane_by_lane(
     lambda llvm, a, b: llvm.select(_compared(llvm, ">=", a, b), a.type([a.type.element(1)] * WIDTH), a.type(None))
 )
@@ -129,23 +130,29 @@ exponent = _lane_by_lane(lambda llvm, a: llvm.sitofp(_bits(llvm, "sub", _bits(ll
 mantissa = _lane_by_lane(
     lambda llvm, a: llvm.bitcast(_bits(llvm, "or_", _bits(llvm, "and_", a, 2**23 - 1), 127 << 23), a.type)
 )
+# Its bits, read as a whole number, follow 2²³·(127 + log₂ a) from just below.
+bits_as_number = _lane_by_lane(lambda llvm, a: llvm.sitofp(llvm.bitcast(a, _INDICES), a.type))
 # a·2^k, where k is the whole number in the lowest bits of b.
 scaled_by_low_bits = _lane_by_lane(
     lambda llvm, a, b: llvm.bitcast(llvm.add(llvm.bitcast(a, _INDICES), _bits(llvm, "shl", b, 23)), a.type)
 )
 
 
-@intrinsic
-def largest(typing: Any, values: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (most,) = arguments
-        for distance in (8, 4, 2, 1):
-            most = _larger(
-                builder, most, builder.shuffle_vector(most, most, _INDICES([lane ^ distance for lane in range(WIDTH)]))
-            )
-        return builder.extract_element(most, ir.IntType(32)(0))
+def _across_lanes(combine: Callable[..., Any]) -> Any:
+    """A function that combines the sixteen numbers into one, two at a time."""
 
-    return values.dtype(values), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (values,) = arguments
+        for distance in (8, 4, 2, 1):
+            partners = builder.shuffle_vector(values, values, _INDICES([lane ^ distance for lane in range(WIDTH)]))
+            values = combine(builder, values, partners)
+        return builder.extract_element(values, ir.IntType(32)(0))
+
+    return intrinsic(lambda _, values: (values.dtype(values), generate))
+
+
+largest = _across_lanes(_larger)
+total = _across_lanes(lambda llvm, a, b: llvm.fadd(a, b))
 
 
 @intrinsic

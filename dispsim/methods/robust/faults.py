@@ -49,6 +49,11 @@ class _Cells(NamedTuple):
         return _Cells(*(each[np.asarray(wanted)] for each in self))
 
 
+def _tile_width(values_each: int, cells: _Cells) -> int:
+    """A few cells get a narrow tile. That changes no bits, since the matrix products here are exact."""
+    return min(tile_width(values_each, _TILE_VALUES), 16 * math.ceil(len(cells.owners) / 16))
+
+
 @dataclass(frozen=True)
 class Faults:
     estimates: Floats  # (effects, data sets)
@@ -143,7 +148,7 @@ class Faults:
 
         if not cells.owners.size:
             return np.empty(0)
-        (most,) = in_tiles(tile, tile_width(2 * len(self.estimates), _TILE_VALUES), *cells)
+        (most,) = in_tiles(tile, _tile_width(2 * len(self.estimates), cells), *cells)
         log_mass = self._log_cell_prior(cells) + math.log(len(self.rows))
         return np.asarray(math.log(2) * most - len(self.estimates) * cells.log_scales + log_mass)
 
@@ -151,7 +156,7 @@ class Faults:
         (effects, count), log_weights = self.estimates.shape, np.empty(0)
         means = np.empty((effects + 2 * len(self.rows), 0))
         if cells.owners.size:
-            log_weights, means = in_tiles(self._tile, tile_width(2 * effects * STEPS, _TILE_VALUES), *cells)
+            log_weights, means = in_tiles(self._tile, _tile_width(2 * effects * STEPS, cells), *cells)
         return Sum.of(cells.owners, log_weights - effects * cells.log_scales, means, count)
 
     def _tile(self, owners: Integers, log_scales: Floats, centres: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dispsim.methods.kernels.compiler import kernel
 from dispsim.methods.kernels.exponential import exp2
-from dispsim.methods.kernels.lanes import WIDTH, converted, exponent, larger, load, mantissa, store, zeros
+from dispsim.methods.kernels.lanes import WIDTH, converted, exponent, larger, load, mantissa, smaller, store, zeros
 
 Array = Any
 
@@ -55,7 +55,7 @@ def box_meyer_posteriors(estimates: Array, rates: Array, log_weights: Array, odd
             share = zeros(squares)
             for node in range(nodes):
                 share = share + load(products, node * WIDTH) / load(mixtures, (node * effects + effect) * WIDTH)
-            store(tile, effect * WIDTH, converted(0 - larger(0 - share * odds / whole, -1), tile))  # at most 1
+            store(tile, effect * WIDTH, converted(smaller(share * odds / whole, 1), tile))
         for lane in range(lanes):
             found = posteriors[first + lane]
             for effect in range(effects):

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from dispsim.methods.kernels.butterflies import store_four
 from dispsim.methods.kernels.compiler import kernel, step
 from dispsim.methods.kernels.lanes import WIDTH, load, multiply_add, one_if_at_least, rounded, store, zeros
-from dispsim.methods.location.loughin_noble.transform import count_exceedances, store_four
+from dispsim.methods.location.loughin_noble.transform import count_exceedances
 from dispsim.methods.location.loughin_noble.unsettled import COUNT, PLACE, keep, settle, write_counts
 
 Array = Any

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from dispsim.methods.kernels.butterflies import load_four, store_four, transform_four
 from dispsim.methods.kernels.compiler import step
 from dispsim.methods.kernels.lanes import (
     WIDTH,
@@ -23,7 +24,6 @@ from dispsim.methods.kernels.lanes import (
     store,
     zeros,
 )
-from dispsim.methods.location.loughin_noble.transform import load_four, store_four, transform_four
 
 Array = Any
 # No contrast passes 2√15, so this scale fits 16-bit integers, and their rounding moves one by at most 8.

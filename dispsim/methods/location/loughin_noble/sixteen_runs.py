@@ -10,10 +10,10 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dispsim.designs.walsh import WalshForm, hadamard
+from dispsim.methods.kernels.butterflies import load_four, store_four, transform_four
 from dispsim.methods.kernels.compiler import kernel, step
 from dispsim.methods.kernels.lanes import WIDTH, bits_if_at_least, converted, larger, load, rounded, store, zeros
 from dispsim.methods.location.loughin_noble.rough_counts import AT_ONCE, count_tile, fill_tile, roughly
-from dispsim.methods.location.loughin_noble.transform import load_four, store_four, transform_four
 from dispsim.methods.location.loughin_noble.unsettled import COUNT, PLACE, keep, settle, write_counts
 
 Array = Any

@@ -5,6 +5,7 @@ A Walsh-Hadamard transform finds all the contrasts in n·log₂n additions.
 
 from typing import Any
 
+from dispsim.methods.kernels.butterflies import load_four, store_four, transform_four
 from dispsim.methods.kernels.compiler import step
 from dispsim.methods.kernels.lanes import WIDTH, absolute, larger, load, multiply_add, one_if_at_least, store, zeros
 
@@ -45,28 +46,3 @@ def _largest_contrast(runs: int, tile: Array, sources: Array, scratch: Array, mi
             a, b, c, d = a + b, multiply_add(b, minus_one, a), c + d, multiply_add(d, minus_one, c)
         most = larger(most, larger(absolute(a) + absolute(c), absolute(b) + absolute(d)))
     return most
-
-
-@step
-def transform_four(four: Any, minus_one: float) -> Any:
-    a, b, c, d = four
-    a, b, c, d = a + b, multiply_add(b, minus_one, a), c + d, multiply_add(d, minus_one, c)
-    return a + c, b + d, multiply_add(c, minus_one, a), multiply_add(d, minus_one, b)
-
-
-@step
-def load_four(array: Array, place: int, stride: int) -> Any:
-    return (
-        load(array, place),
-        load(array, place + stride),
-        load(array, place + 2 * stride),
-        load(array, place + 3 * stride),
-    )
-
-
-@step
-def store_four(array: Array, place: int, stride: int, four: Any) -> None:
-    store(array, place, four[0])
-    store(array, place + stride, four[1])
-    store(array, place + 2 * stride, four[2])
-    store(array, place + 3 * stride, four[3])

@@ -1,19 +1,38 @@
-"""The sum over faulty runs, with sixteen values of τ and u along the lanes."""
+"""The sum over faulty runs, with sixteen values of τ and u along the lanes.
+
+An effect adds one of two terms to a run's logarithm, by its sign in that run. So the logarithm is the sum of the terms'
+means, which all runs share, plus a signed sum of their half differences. Changing the sign of u changes the latter's.
+"""
 
 import math
 from typing import Any
 
-import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dispsim.methods.kernels.compiler import step
-from dispsim.methods.kernels.lanes import WIDTH, absolute, exponent, larger, largest, load, mantissa, store, zeros
-from dispsim.methods.robust.compiled.runs import to_effects, to_runs
+from dispsim.methods.kernels.exponential import log2
+from dispsim.methods.kernels.lanes import (
+    WIDTH,
+    absolute,
+    bits_if_at_least,
+    converted,
+    exponent,
+    larger,
+    largest,
+    load,
+    mantissa,
+    multiply_add,
+    store,
+    zeros,
+)
+from dispsim.methods.robust.compiled.runs import signed_products, signed_sums
 from dispsim.methods.robust.compiled.weights import (
     NEGLIGIBLE_BITS,
     NOTHING,
+    active_density,
     add,
     ceiling,
-    densities,
+    inactive_density,
     raise_top,
     relative,
 )
@@ -24,122 +43,169 @@ _EDGE = (STEPS - 1) / 2  # from a cell's centre to its outer values, in steps
 
 
 @step
-def list_cells(tables: Any, work: Any, sizes: Array, node: int, least_mass: float, count: int) -> int:
-    """Add this node's cells to the `count` that are listed. `sizes` is 0 and each |b|, in rising order."""
-    width, scale, cell = STEPS * tables.error_step, tables.error_scale, 0
-    farthest = 2 * width * scale / math.pi / least_mass - scale**2  # u², where a cell's prior falls to `least_mass`
-    per_size, reach = 1 / (tables.scales[node] * width), tables.reach / width
-    for size in sizes:
-        cell, last = max(cell, int(size * per_size - reach)), int(size * per_size + reach)
-        while cell <= last:
-            centre = (cell + 0.5) * width
-            if (centre - _EDGE * tables.error_step) ** 2 >= farthest:
-                return count
-            work.cells[0, count], work.cells[1, count] = node, centre
-            count, cell = count + 1, cell + 1
+def list_cells(tables: Any, work: Any, sizes: Array, scale: float, least_mass: float, count: int) -> int:
+    """Add the cells of this τ to the `count` that are listed. `sizes` is 0 and each |b|, in rising order.
+
+    Those are the cells within reach of a size, unless their prior is under `least_mass`.
+    """
+    width, cells, cell, rank = STEPS * tables.error_step, work.cells, 0, 0
+    farthest = math.sqrt(max(2 * width * tables.error_scale / math.pi / least_mass - tables.error_scale**2, 0.0))
+    end = math.ceil(min(farthest / width - 0.5 / STEPS, 1e18))
+    per_size, reach = 1 / (scale * width), tables.reach / width
+    while rank < len(sizes) and cell < end:
+        cell, rank = max(cell, int(sizes[rank] * per_size - reach)), rank + 1
+        while rank < len(sizes) and (sizes[rank] - sizes[rank - 1]) * per_size < 2 * reach:
+            rank += 1  # its cells join the same stretch
+        stop = min(int(sizes[rank - 1] * per_size + reach) + 1, end)
+        while cell < stop:
+            store(cells, count, zeros(cells) + scale)
+            store(cells, cells.shape[1] + count, (load(tables.lane_numbers, 0) + (cell + 0.5)) * width)
+            added = min(stop - cell, WIDTH)
+            count, cell = count + added, cell + added
     return count
 
 
 @step
 def keep_cells(tables: Any, work: Any, count: int, least: float, only_best: bool) -> int:
-    """Those whose bound has a log₂ above `least`, or else the best alone."""
-    cells, products, runs, kept = work.cells, work.products, work.terms.shape[1], 0
-    block, slack, least = runs * WIDTH, _EDGE * tables.error_step, -np.inf if only_best else least
+    """Keep those whose bound has a log₂ of at least `least`, or else the best alone, and return their number."""
+    cells, kept, best = work.cells, 0, NOTHING
+    for lane in range(count, count + -count % WIDTH):
+        cells[0, lane], cells[1, lane] = cells[0, count - 1], cells[1, count - 1]
     for start in range(0, count, WIDTH):
-        for lane in range(WIDTH):
-            _fill(tables, work, lane, min(start + lane, count - 1), 0.0)
-        for side in range(2):
-            store(products, (2 + side) * block, zeros(products))
-            for code in range(1, runs):
-                closest = larger(absolute(_residual(work, code, side)) - slack, 0)
-                store(products, (2 + side) * block + code * WIDTH, ceiling(closest, tables.ceiling))
-        to_runs(tables, work, False)
-        most = zeros(products) + NOTHING
-        for place in range(2 * block, 4 * block, WIDTH):
-            most = larger(most, load(products, place))
-        prior = _prior(tables, load(work.filled, WIDTH) - slack) * (2 * STEPS * runs)
-        store(work.filled, 0, most + exponent(prior))
-        store(work.filled, WIDTH, mantissa(prior))
-        for lane in range(min(WIDTH, count - start)):
-            node, centre = cells[0, start + lane], cells[1, start + lane]
-            bound = work.filled[0, lane] + tables.log_powers[int(node)]
-            if bound + 1 > least and (bound := bound + math.log2(work.filled[1, lane])) > least:
-                if only_best:
-                    least, kept = bound, 0
-                cells[0, kept], cells[1, kept] = node, centre
-                kept += 1
+        bounds = _cell_bounds(tables, work, _located(load(cells, start), load(cells, cells.shape[1] + start), work))
+        lanes = bits_if_at_least(bounds, zeros(work.sums) + least) & (1 << min(count - start, WIDTH)) - 1
+        if only_best:
+            lanes = 0
+            if largest(bounds) > best:
+                best, kept = largest(bounds), 0
+                lanes = 1 << trailing_zeros(bits_if_at_least(bounds, zeros(work.sums) + best))
+        while lanes:
+            cell, lanes = start + trailing_zeros(lanes), lanes & lanes - 1
+            cells[0, kept], cells[1, kept] = cells[0, cell], cells[1, cell]
+            kept += 1
     return kept
 
 
 @step
+def _cell_bounds(tables: Any, work: Any, point: Any) -> Any:
+    """An upper bound on the log₂ of each cell's weight, as if every run were the likeliest."""
+    (inverse_scale, u, _, _), halves, slack = point, work.halves, _EDGE * tables.error_step
+    runs, shared, closest = len(halves), zeros(halves), work.factors
+    store(halves, 0, shared)
+    for code in range(1, runs):
+        high, low = _residuals(work, code, point)
+        store(closest, code * WIDTH, larger(absolute(high) - slack, 0))
+        store(closest, halves.size + code * WIDTH, larger(absolute(low) - slack, 0))
+    for code in range(1, runs):
+        high = ceiling(load(closest, code * WIDTH), tables.ceiling)
+        low = ceiling(load(closest, halves.size + code * WIDTH), tables.ceiling)
+        shared = shared + (high + low)
+        store(halves, code * WIDTH, high - low)
+    signed_sums(halves, tables.is_low[0], tables.regular, work.spare)
+    most = zeros(halves)
+    for run in range(runs):
+        most = larger(most, absolute(load(halves, run * WIDTH)))
+    return (
+        (shared + most) * 0.5 + log2(_prior(tables, u - slack) * (2 * STEPS * runs)) + log2(inverse_scale) * (runs - 1)
+    )
+
+
+@step
 def add_cells(tables: Any, work: Any, count: int) -> None:
-    products, block = work.products, work.terms.shape[1] * WIDTH
+    """Add the weights of the first `count` cells to `work.sums`."""
+    cells, points, block = work.cells, work.points, work.halves.size
     for start in range(0, count, WIDTH // STEPS):
-        for lane in range(WIDTH):
-            cell = start + lane // STEPS
-            _fill(tables, work, lane, min(cell, count - 1), (lane % STEPS - _EDGE) * tables.error_step)
-            work.filled[4, lane] = 0 if cell < count else NOTHING
-        _products(tables, work)
-        most, unused = zeros(products) + NOTHING, load(work.filled, 4 * WIDTH)
-        for place in range(0, 2 * block, WIDTH):
-            power = load(products, 2 * block + place) + exponent(load(products, place)) + unused
-            store(products, 2 * block + place, power)
-            most = larger(most, power)
-        peak = largest(most)
+        for own in range(WIDTH // STEPS):
+            cell = min(start + own, count - 1)
+            scale, centre = cells[0, cell], cells[1, cell]
+            for place in range(STEPS):
+                lane = own * STEPS + place
+                points[0, lane], points[1, lane] = scale, centre + (place - _EDGE) * tables.error_step
+                points[2, lane] = 0 if start + own < count else NOTHING
+        shared = _products(tables, work, _located(load(points, 0), load(points, WIDTH), work))
+        shared = shared + converted(load(points, 2 * WIDTH), work.sums)
+        most = zeros(work.sums) + NOTHING
+        for place in range(0, block, WIDTH):
+            half, plus, minus = load(work.halves, place), load(work.factors, place), load(work.factors, block + place)
+            most = larger(most, larger(exponent(plus) + half, exponent(minus) - half))
+        peak = largest(most + shared)
         raise_top(work, peak)
         if peak > work.top[0] - NEGLIGIBLE_BITS:
-            _add_weights(tables, work, block)
+            _add_weights(tables, work, shared)
 
 
 @step
-def _add_weights(tables: Any, work: Any, block: int) -> None:
-    products = work.products
-    for place in range(0, 2 * block, WIDTH):
-        weight = relative(mantissa(load(products, place)), load(products, 2 * block + place), work.top[0])
-        store(products, 2 * block + place, weight)
-        add(work.sums, 3 * block + place - block * (place >= block), weight)
-    to_effects(tables, work)
-    for place in range(2 * block + WIDTH, 3 * block, WIDTH):
-        one_side = load(products, place) * load(products, 2 * block + place)
-        add(work.sums, place, one_side + load(products, block + place) * load(products, 3 * block + place))
+def _products(tables: Any, work: Any, point: Any) -> Any:
+    """Each run's weight at ±u, which is `work.factors` times 2 to the power of the result ± `work.halves`."""
+    (inverse_scale, u, _, _), factors, halves, block = point, work.factors, work.halves, work.halves.size
+    prior = _prior(tables, u)
+    # Short loops are quicker here than one long one, since the processor can overlap their turns.
+    for code in range(1, len(halves)):
+        high, low = _residuals(work, code, point)
+        store(factors, code * WIDTH, high * high)
+        store(factors, block + code * WIDTH, low * low)
+    for side in range(0, 2 * block, block):
+        for place in range(side + WIDTH, side + block, WIDTH):
+            store(work.chances, place, active_density(load(factors, place), tables.shapes))
+        for place in range(side + WIDTH, side + block, WIDTH):
+            store(factors, place, inactive_density(load(factors, place), tables.shapes) + load(work.chances, place))
+        store(factors, side, mantissa(prior))  # in the place of the mean, which every run has
+    shared = exponent(prior) * 2
+    store(halves, 0, zeros(halves))
+    for place in range(WIDTH, block, WIDTH):
+        high, low = _taken_apart(work, place, inverse_scale), _taken_apart(work, block + place, inverse_scale)
+        shared = shared + (high + low)
+        store(halves, place, (high - low) * 0.5)
+    signed_products(factors, tables.is_low[0], tables.regular, work.spare)
+    signed_sums(halves, tables.is_low[0], tables.regular, work.spare)
+    return shared * 0.5
 
 
 @step
-def _fill(tables: Any, work: Any, lane: int, cell: int, offset: float) -> None:
-    """z − u must keep its digits when both are huge, so s = uτ is a sum of two float32 numbers, as b is."""
-    node, u = np.uint64(work.cells[0, np.uint64(cell)]), work.cells[1, np.uint64(cell)] + offset
-    shift = u * tables.scales[node]
-    work.filled[0, lane], work.filled[1, lane] = tables.inverse_scales[node], u
-    work.filled[2, lane], work.filled[3, lane] = shift, shift - np.float32(shift)
+def _taken_apart(work: Any, place: int, inverse_scale: Any) -> Any:
+    """The exponent of (f₀ + f₁)/τ. Its mantissa replaces f₀ + f₁, and the chance of being active replaces f₁."""
+    store(work.chances, place, load(work.chances, place) / load(work.factors, place))
+    density = load(work.factors, place) * inverse_scale
+    store(work.factors, place, mantissa(density))
+    return exponent(density)
 
 
 @step
-def _residual(work: Any, code: int, side: int) -> Any:
-    """z − u, or on the other side −z − u."""
-    sign, filled = np.float32(1 - 2 * side), work.filled
-    rest = sign * work.estimates[1, code] - load(filled, 3 * WIDTH)
-    return ((sign * work.estimates[0, code] - load(filled, 2 * WIDTH)) + rest) * load(filled, 0)
+def _add_weights(tables: Any, work: Any, shared: Any) -> None:
+    """To each run's sum, and to each effect's, times its chance of being active on the side that the run gives it."""
+    halves, block, top, whole = work.halves, work.halves.size, work.top[0], zeros(work.sums)
+    for place in range(0, block, WIDTH):
+        half, plus, minus = load(halves, place), load(work.factors, place), load(work.factors, block + place)
+        plus = relative(mantissa(plus), exponent(plus) + (shared + half), top)
+        minus = relative(mantissa(minus), exponent(minus) + (shared - half), top)
+        add(work.sums, 3 * block + place, plus + minus)
+        store(halves, place, plus - minus)
+        whole = whole + (plus + minus)
+    signed_sums(halves, tables.is_low[1], tables.regular, work.spare)
+    for place in range(WIDTH, block, WIDTH):
+        high, low = load(work.chances, place), load(work.chances, block + place)
+        add(work.sums, 2 * block + place, multiply_add(high + low, whole, (high - low) * load(halves, place)) * 0.5)
+
+
+@step
+def _located(scale: Any, u: Any, work: Any) -> Any:
+    """From float64 to float32: 1/τ, u, and s = uτ as a sum of two numbers.
+
+    z − u must keep its digits when both are huge, which is why b is such a sum too.
+    """
+    shift = converted(u * scale, work.sums)
+    rest = converted(u * scale - converted(shift, work.cells), work.sums)
+    return converted(1 / scale, work.sums), converted(u, work.sums), shift, rest
+
+
+@step
+def _residuals(work: Any, code: int, point: Any) -> Any:
+    """z − u and z + u."""
+    (inverse_scale, _, shift, rest), b, b_rest = point, work.estimates[0, code], work.estimates[1, code]
+    return ((b - shift) + (b_rest - rest)) * inverse_scale, ((b + shift) + (b_rest + rest)) * inverse_scale
 
 
 @step
 def _prior(tables: Any, u: Any) -> Any:
-    """Of one run and one step in u."""
+    """The prior of one run and one step in u."""
     return tables.priors[1] * tables.error_step * tables.error_scale / math.pi / (u * u + tables.error_scale**2)
-
-
-@step
-def _products(tables: Any, work: Any) -> None:
-    """Each run's weight at ±u."""
-    products, runs = work.products, work.terms.shape[1]
-    block, prior = runs * WIDTH, _prior(tables, load(work.filled, WIDTH))
-    for side in range(2):
-        store(products, side * block, mantissa(prior))  # in the place of the mean, which every run has
-        store(products, (2 + side) * block, exponent(prior))
-        for code in range(1, runs):
-            inactive, active = densities(_residual(work, code, side), tables.shapes)
-            density, place = inactive + active, side * block + code * WIDTH
-            store(products, 4 * block + place, active / density)
-            density = density * load(work.filled, 0)
-            store(products, place, mantissa(density))
-            store(products, 2 * block + place, exponent(density))
-    to_runs(tables, work, True)

@@ -8,19 +8,23 @@ import numpy as np
 from dispsim.designs.walsh import WalshForm, find_walsh_form, hadamard
 from dispsim.methods.base import DataSets
 from dispsim.methods.kernels.compiler import kernel, step
-from dispsim.methods.kernels.lanes import WIDTH, larger, largest, load, store, zeros
+from dispsim.methods.kernels.exponential import log2
+from dispsim.methods.kernels.lanes import (
+    WIDTH,
+    converted,
+    larger,
+    largest,
+    load,
+    one_if_at_least,
+    smaller,
+    store,
+    total,
+    zeros,
+)
 from dispsim.methods.robust.compiled.dispersion import add_dispersion
 from dispsim.methods.robust.compiled.faults import add_cells, keep_cells, list_cells
 from dispsim.methods.robust.compiled.tables import BITS, Tables, Work, tables, work
-from dispsim.methods.robust.compiled.weights import (
-    NOTHING,
-    block_total,
-    ceiling,
-    equal_weight,
-    raise_top,
-    relative,
-    total,
-)
+from dispsim.methods.robust.compiled.weights import NOTHING, block_total, ceiling, equal_weight, raise_top, relative
 from dispsim.methods.robust.faults import LOG_FIRST_LOOK, LOG_NEGLIGIBLE
 from dispsim.methods.robust.model import Posterior, Prior
 from dispsim.methods.robust.scales import scaled
@@ -35,21 +39,21 @@ def posterior(data: DataSets, prior: Prior) -> Posterior:
     is_low = (hadamard(runs) if walsh else np.column_stack([np.ones(runs), data.contrasts])) < 0
     estimates, _, floors = scaled(data.estimates, data)
     coded, constants = np.ascontiguousarray(form.coded(estimates).T), tables(is_low, walsh is not None, prior)
-    found = robust_posteriors(coded, np.argsort(np.abs(coded)), floors, tuple(constants), tuple(work(runs, constants)))
+    found = robust_posteriors(coded, np.sort(np.abs(coded)), floors, tuple(constants), tuple(work(runs, constants)))
     if_equal, with_dispersion, dispersion, with_fault = found[:4].take(form.codes, axis=2)
     return Posterior(if_equal, with_dispersion, with_fault, dispersion, found[4][:, form.rows], found[4][:, :0])
 
 
 @kernel
-def robust_posteriors(estimates: Array, orders: Array, floors: Array, fields: Any, arrays: Any) -> Any:
+def robust_posteriors(estimates: Array, sizes: Array, floors: Array, fields: Any, arrays: Any) -> Any:
     tables, work, (count, runs) = Tables(*fields), Work(*arrays), estimates.shape
-    found, sizes, nearest = np.zeros((5, count, runs)), np.empty(runs), np.zeros(runs)
+    found, nearest = np.zeros((5, count, runs)), np.zeros(runs)
     ordered = np.empty((runs, runs + -runs % WIDTH))
     for row in range(count):
         for code in range(runs):
-            work.estimates[0, code], sizes[code] = estimates[row, code], abs(estimates[row, orders[row, code]])
+            work.estimates[0, code] = estimates[row, code]
             work.estimates[1, code] = estimates[row, code] - work.estimates[0, code]
-        _nearest_residuals(estimates[row], orders[row], tables.is_low[0], ordered, nearest)
+        _nearest_residuals(estimates[row], tables.signs, ordered, nearest)
         least_scale, nodes = max(nearest[runs // 2] / tables.depth, floors[row]), 1
         while nodes < len(tables.scales) and tables.scales[nodes] >= least_scale:
             nodes += 1
@@ -60,26 +64,27 @@ def robust_posteriors(estimates: Array, orders: Array, floors: Array, fields: An
             work.nodes[wanted] = node
             wanted += work.levels[node] > least
         add_dispersion(tables, work, wanted if tables.regular else 0)
-        _add_faults(tables, work, nodes, sizes, nearest, log_equal)
+        _add_faults(tables, work, nodes, sizes[row], nearest, log_equal)
 
         share = 2 ** (work.top[0] - _log_total(work, log_equal))
         for block in range(4):
             for code in range(runs):
-                found[1 + block, row, code] = share * total(load(work.sums, (block * runs + code) * WIDTH), work)
+                found[1 + block, row, code] = share * total(load(work.sums, (block * runs + code) * WIDTH))
     return found
 
 
 @step
-def _nearest_residuals(estimates: Array, order: Array, is_low: Array, ordered: Array, nearest: Array) -> None:
-    """A run's b_j·x_ij fall into order when they are dealt to either end from the largest |b| down."""
+def _nearest_residuals(estimates: Array, signs: Array, ordered: Array, nearest: Array) -> None:
+    """With the runs along the lanes, sort each one's b_j·x_ij by insertion, and find the least span of k of them."""
     runs, lanes = ordered.shape
-    for lane in range(lanes):
-        low, high, flips = 1, runs - 1, is_low[min(lane, runs - 1)]
-        for rank in range(runs - 1, 0, -1):
-            code = np.uint64(order[rank])
-            size, negative = abs(estimates[code]), flips[code] != (estimates[code] < 0)
-            ordered[np.uint64(low if negative else high), lane] = -size if negative else size
-            low, high = low + negative, high - (not negative)
+    for first in range(0, lanes, WIDTH):
+        for code in range(1, runs):
+            value = load(signs, code * lanes + first) * estimates[code]
+            for rank in range(1, code):
+                other = load(ordered, rank * lanes + first)
+                store(ordered, rank * lanes + first, smaller(other, value))
+                value = larger(other, value)
+            store(ordered, code * lanes + first, value)
     for apart in range(1, runs - 1):
         least = zeros(ordered) + NOTHING  # negated
         for place in range(lanes, (runs - apart) * lanes, WIDTH):
@@ -95,20 +100,16 @@ def _equal_variances(tables: Any, work: Any, nodes: int, active: Array) -> float
     _clear(work.sums, 0, runs)
     for start in range(0, nodes, WIDTH):
         fraction, power = equal_weight(load(tables.inverse_scales, start), tables.shapes, work)
-        store(work.filled, 0, fraction)
-        store(work.filled, WIDTH, power)
-        for lane in range(WIDTH):
-            work.filled[1, lane] = work.filled[1, lane] if start + lane < nodes else NOTHING
-            work.levels[start + lane] = work.filled[1, lane] + math.log2(work.filled[0, lane])
-        power = load(work.filled, WIDTH)
+        power = power + converted(one_if_at_least(load(tables.lane_numbers, 0), nodes - start), work.sums) * NOTHING
+        store(work.levels, start, power + log2(fraction))
         raise_top(work, largest(power))
         weight = relative(fraction, power, work.top[0])
         store(work.terms, runs * WIDTH, zeros(work.sums) + 1)  # so that the mean's place holds the total
         for place in range(0, runs * WIDTH, WIDTH):
             store(work.sums, place, load(work.sums, place) + weight * load(work.terms, runs * WIDTH + place))
-    whole = total(load(work.sums, 0), work)
+    whole = total(load(work.sums, 0))
     for code in range(1, runs):
-        active[code] = total(load(work.sums, code * WIDTH), work) / whole
+        active[code] = total(load(work.sums, code * WIDTH)) / whole
     _clear(work.sums, 0, 4 * runs)
     return float(work.top[0] + math.log2(whole))
 
@@ -120,17 +121,15 @@ def _add_faults(tables: Any, work: Any, nodes: int, sizes: Array, nearest: Array
         bound = zeros(work.sums)
         for rank in range(1, runs):
             bound = bound + ceiling(load(tables.inverse_scales, start) * nearest[rank], tables.ceiling)
-        store(work.filled, 0, bound)
-        for lane in range(WIDTH):
-            work.levels[start + lane] = work.filled[0, lane] + tables.log_powers[start + lane]
+        store(work.levels, start, bound + load(tables.log_powers, start))
     log_prior, (best, most) = math.log2(runs * tables.priors[1]), _greatest(work.levels, nodes)
     log_known = _log_total(work, log_equal)
     for look in range(0 if most + log_prior > log_known + LOG_FIRST_LOOK * BITS else 1, 2):
         least, count = log_known + LOG_NEGLIGIBLE * BITS, 0
         for node in range(nodes):
             if (node == best) if look == 0 else (work.levels[node] + log_prior > least):
-                least_mass = 2 ** max(least - work.levels[node] - log_prior, -200.0) if look else 1e-60
-                count = list_cells(tables, work, sizes, node, least_mass, count)
+                least_mass = math.exp(max(least - work.levels[node] - log_prior, -200.0) / BITS) if look else 1e-60
+                count = list_cells(tables, work, sizes, tables.scales[node], least_mass, count)
         add_cells(tables, work, keep_cells(tables, work, count, least, look == 0))
         if look == 0:
             log_known = _log_total(work, log_equal)

@@ -8,6 +8,7 @@ from dispsim.methods.kernels.compiler import step
 from dispsim.methods.kernels.exponential import exp2
 from dispsim.methods.kernels.lanes import (
     WIDTH,
+    bits_as_number,
     exponent,
     larger,
     load,
@@ -15,6 +16,7 @@ from dispsim.methods.kernels.lanes import (
     multiply_add,
     scaled_by_low_bits,
     store,
+    total,
     zeros,
 )
 from dispsim.methods.robust.ceiling import CHORDS
@@ -23,22 +25,27 @@ Array = Any
 NOTHING = -1e6  # the exponent of a lane that is not in use
 NEGLIGIBLE_BITS = 24  # under the greatest weight
 _ROUNDER = 1.5 * 2**23
+_FLUSHER = 2.0**-76  # adding and subtracting it turns denormal numbers, which are slow, into zero
 
 
 @step
-def densities(z: Any, shapes: Array) -> Any:
-    square = z * z
-    usual = exp2(multiply_add(square, shapes[3], shapes[2]))
-    return exp2(multiply_add(square, shapes[1], shapes[0])), usual + shapes[4] / (square + shapes[5])
+def inactive_density(square: Any, shapes: Any) -> Any:
+    """f₀, from z²."""
+    return exp2(multiply_add(square, shapes[1], shapes[0]))
+
+
+@step
+def active_density(square: Any, shapes: Any) -> Any:
+    """f₁, from z²."""
+    return exp2(multiply_add(square, shapes[3], shapes[2])) + shapes[4] / (square + shapes[5])
 
 
 @step
 def ceiling(z: Any, terms: Array) -> Any:
     square = z * z
-    shifted = square + terms[CHORDS, 1]
-    bound = (terms[CHORDS, 0] + np.float32(1)) - (exponent(shifted) + mantissa(shifted))
+    bound = multiply_add(bits_as_number(square + terms[CHORDS][1]), -(2.0**-23), terms[CHORDS][0] + np.float32(127))
     for chord in range(CHORDS):
-        bound = larger(bound, multiply_add(square, terms[chord, 1], terms[chord, 0]))
+        bound = larger(bound, multiply_add(square, terms[chord][1], terms[chord][0]))
     return bound
 
 
@@ -50,7 +57,7 @@ def equal_weight(inverse_scales: Any, shapes: Array, work: Any) -> Any:
     product, power = zeros(terms) + 1, zeros(terms)
     for code in range(1, len(values)):
         z = inverse_scales * values[code]
-        inactive, active = densities(z, shapes)
+        inactive, active = inactive_density(z * z, shapes), active_density(z * z, shapes)
         density = inactive + active
         share = 1 / density
         store(terms, code * WIDTH, z)
@@ -73,7 +80,7 @@ def raise_top(work: Any, power: float) -> None:
     if power > work.top[0]:
         factor = relative(zeros(work.sums) + 1, zeros(work.sums) + work.top[0], power)
         for place in range(0, work.sums.size, WIDTH):
-            store(work.sums, place, larger(load(work.sums, place) * factor, 2.0**-100))
+            store(work.sums, place, (load(work.sums, place) * factor + _FLUSHER) - _FLUSHER)
         work.top[0] = power
 
 
@@ -83,19 +90,9 @@ def add(sums: Array, place: int, values: Any) -> None:
 
 
 @step
-def total(values: Any, work: Any) -> float:
-    """Over the lanes."""
-    store(work.filled, 4 * WIDTH, values)
-    lanes, whole = work.filled[4], 0.0
-    for lane in range(0, WIDTH, 4):
-        whole += (lanes[lane] + lanes[lane + 1]) + (lanes[lane + 2] + lanes[lane + 3])
-    return whole
-
-
-@step
 def block_total(work: Any, block: int) -> float:
     """Of one of the four blocks of `sums`."""
     runs, whole = work.sums.shape[1], zeros(work.sums)
     for code in range(runs):
         whole = whole + load(work.sums, (block * runs + code) * WIDTH)
-    return float(total(whole, work))
+    return float(total(whole))
