@@ -3,19 +3,24 @@
 The terms are chosen as `analyze` does by default. Each data set's coverage is then exact, from the normal distribution.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtr
 
 from dispsim.analysis.heredity import word_of
+from dispsim.analysis.observed import observations
 from dispsim.calibration.records import ThresholdRequest
 from dispsim.calibration.store import ThresholdStore
-from dispsim.datafile.run_table import Factor
+from dispsim.datafile.load import load_runs
+from dispsim.datafile.options import ReadOptions
 from dispsim.designs.design import Design
 from dispsim.designs.regular import Word, full_factorial
 from dispsim.methods.base import DataSets
 from dispsim.methods.registry import DEFAULT_METHODS
 from dispsim.model import Model
-from dispsim.prediction.fitting import Fit, Observed, fit, with_parents
+from dispsim.prediction.fitting import Fit, fit
+from dispsim.prediction.terms import with_parents
 from dispsim.simulation.launch import open_workers
 from dispsim.support.arrays import Flags, Floats
 
@@ -35,7 +40,7 @@ def _active(design: Design, responses: Floats) -> Flags:
 
 def _held(fitted: Fit, means: Floats) -> Floats:
     """At each run's settings, the chance that a new run falls in the interval. NaN where there is none."""
-    settings = fitted.observed.settings
+    settings = fitted.observed.table.settings
     errors, margins = fitted.equation.at(settings) - means, fitted.margins(settings)
     return np.asarray(ndtr(errors + margins) - ndtr(errors - margins))
 
@@ -46,10 +51,10 @@ def coverage(factors: int, difference: float, data_sets: int = DATA_SETS) -> Flo
     means = difference / 2 * sum(design.levels[:, word].prod(axis=1) for word in TRUE_TERMS) + np.zeros(design.runs)
     responses = np.random.default_rng([factors, round(100 * difference)]).normal(means, 1, (data_sets, design.runs))
     words = [word_of(effect, design) for effect in design.effects]
-    named = [Factor(name, "-1", "1", (-1, 1), "") for name in design.factors]
+    columns = dict(zip(design.factors, design.levels.T, strict=True)) | {"y": responses[0]}
+    (first,) = observations(load_runs(columns, ReadOptions()), None, repeats=False)
     for values, active in zip(responses, _active(design, responses), strict=True):
-        centre = np.zeros(design.runs, bool)
-        observed = Observed(name="y", factors=named, settings=design.levels, values=values, blocks=None, centre=centre)
+        observed = replace(first, values=values)
         chosen = fit(observed, with_parents(observed, [words[column] for column in np.flatnonzero(active)]))
         best, held = chosen.equation.best_corner(1), _held(chosen, means)
         at_best = (design.levels[:, list(best)] == list(best.values())).all(axis=1)

@@ -4,13 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dispsim.analysis import pure_error
+from dispsim.analysis.pure_error import PURE
 from dispsim.analysis.responses import Response
 from dispsim.calibration.curves import DIGITS, Curves, null_curves
 from dispsim.calibration.null_sample import Rate
 from dispsim.calibration.records import ThresholdRequest
 from dispsim.calibration.store import ThresholdStore
 from dispsim.designs.design import Design
+from dispsim.designs.least_squares import t_critical, t_p_values
 from dispsim.methods.base import DataSets, Finds, Method, ScaleMethod
 from dispsim.methods.dispersion.bergman_hynen import BergmanHynen
 from dispsim.methods.dispersion.sequential import LocationModel, SequentialTest
@@ -24,7 +25,7 @@ from dispsim.support.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class Outcome:
-    """A statistic is NaN for an effect that the method cannot decide."""
+    """One method's results for each effect. A statistic is NaN for an effect that the method cannot decide."""
 
     statistic: Floats
     active: Flags
@@ -106,18 +107,18 @@ class Examiner:
         error = response.pure_error
         assert error
         tests = len(response.estimates) + bool(error.curvature and not error.curvature.is_confounded)
-        threshold, outcome = error.critical(self.level / (tests if self.rate == "eer" else 1)), None
+        threshold, outcome = float(t_critical(self.level / (tests if self.rate == "eer" else 1), error.df)), None
         if error.deviation:
             t = np.abs(response.estimates) / error.standard_errors
             if error.curvature:
                 t = np.append(t, np.nan if error.curvature.t is None else error.curvature.t)
-            p_values = pure_error.t_p_values(t, error.df)
+            p_values = t_p_values(t, error.df)
             outcome = Outcome(t, t > threshold, p_values, np.minimum(tests * p_values, 1))
         margins = threshold * error.standard_errors if outcome else None
-        return Finding(pure_error.NAME, "location", threshold, self.level, outcome, margins=margins)
+        return Finding(PURE.name, "location", threshold, self.level, outcome, margins=margins)
 
     def location_effects(self, model: LocationModel, response: Response) -> Flags | None:
-        """Stated, or selected as in a study. None if the selecting method cannot decide."""
+        """The location effects, stated or selected as in a study. None if the selecting method cannot decide."""
         if model.method is None:
             return np.isin(np.arange(len(response.estimates)), model.stated or ())
         if model not in self._selecting:
@@ -150,7 +151,7 @@ class Examiner:
         return curves | {"ier": replace(pooled, counts=counts, total=pooled.total - untested)}
 
     def statistic(self, method: Method, response: Response, *, is_rounded: bool = True) -> Floats | None:
-        """None if the method can decide nothing."""
+        """The method's statistic for each effect, or None if it can decide nothing."""
         location, zeros = None, np.mean(response.estimates == 0)
         if (
             isinstance(method, SequentialTest)

@@ -1,18 +1,20 @@
-"""A response with one run lost, to which only RBM applies."""
+"""A response with one run lost, to which only the robust method applies."""
 
 import numpy as np
 
 from dispsim.analysis.findings import Examiner, Finding
 from dispsim.analysis.responses import Response
-from dispsim.methods.robust.lost import LostRun, lost_first, lost_run_posterior
+from dispsim.methods.robust.lost import lost_first, lost_run_posterior, with_lost_run
+from dispsim.methods.robust.methods import RobustBoxMeyer
 
 
-def examine_lost_run(examiner: Examiner, response: Response) -> tuple[Response, Finding]:
-    """The response with what the other runs suggest in that run's place, and RBM's verdicts."""
-    assert response.lost
-    place = int(np.flatnonzero(response.experiment.run_of == response.lost.run)[0])
-    examiner = examiner.on(lost_first(examiner.design, response.runs[place]))
-    finding = examiner.finding(LostRun(), response)
+def examine_lost_run(examiner: Examiner, response: Response, robust: RobustBoxMeyer) -> tuple[Response, Finding]:
+    """The response, whose estimates now allow for what the other runs suggest of the lost one, and the verdicts."""
+    design, method = examiner.design, with_lost_run(robust)
+    is_lost = ~np.isin(np.arange(design.runs), response.runs)
+    examiner = examiner.on(lost_first(design, int(is_lost.argmax())))
+    finding = examiner.finding(method, response)
     if not response.estimates.any():
         return response, finding
-    return response.less(place, float(lost_run_posterior(examiner.data(response)).error[0])), finding
+    (error,) = lost_run_posterior(examiner.data(response), method.effect_prior).error
+    return response.less_by_run(error * is_lost), finding

@@ -1,4 +1,4 @@
-"""From the file's columns to responses: transformed, averaged, and with the log variances of replicates and repeats."""
+"""From an experiment to the responses that are analysed, with the log variances of replicates and repeats."""
 
 import math
 from collections import defaultdict
@@ -10,130 +10,122 @@ from statistics import mean, variance
 
 import numpy as np
 
+from dispsim.analysis.observed import Observed, exact_rows, observation, observations
 from dispsim.analysis.pure_error import Replication
-from dispsim.analysis.responses import TRANSFORMS, Response
+from dispsim.analysis.remark import Remark
+from dispsim.analysis.responses import Response
 from dispsim.datafile.experiment import Experiment, float_noise
-from dispsim.datafile.messages import in_rows
 from dispsim.support.arrays import Integers
-from dispsim.support.errors import InputError, shown
 
 Values = Sequence[Fraction]
 
 
-def responses_of(experiment: Experiment, transform: str | None, repeats: bool) -> tuple[list[Response], list[str]]:
-    """With any warnings."""
+@dataclass(frozen=True, kw_only=True)
+class Constant(Remark):
+    """The response has the same mean in every run."""
+
+    code = "constant"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZeroVariance(Remark):
+    """A log variance cannot be analysed, since the measurements of some runs are equal."""
+
+    code = "zero_variance"
+    rows: list[int]
+
+
+def responses_of(experiment: Experiment, transform: str | None, repeats: bool) -> tuple[list[Response], list[Remark]]:
+    """Each response, followed by its log variance where it has one."""
     responses: list[Response] = []
-    warnings: list[str] = []
+    remarks: list[Remark] = []
     replications: dict[tuple[int, ...], Replication] = {}  # by rows, which most responses share
-    for columns in [list(experiment.responses)] if repeats else [[name] for name in experiment.responses]:
-        own = experiment if repeats else experiment.of(columns[0])
-        if (rows := tuple(own.rows)) not in replications:
-            replications[rows] = Replication(own)
-        maker = _Maker(own, replications[rows], columns, transform, warnings)
-        responses += maker.of_repeats() if repeats else maker.of_column()
-    return responses, warnings
+    for observed in observations(experiment, transform, repeats):
+        assert isinstance(observed.table, Experiment)
+        if (rows := tuple(observed.table.rows)) not in replications:
+            replications[rows] = Replication(observed.table)
+        response = _measured(observed, replications[rows])
+        for each in (response, _log_variance(response)):
+            if isinstance(each, Remark):
+                remarks.append(each)
+            elif each:
+                responses.append(each)
+                if not (each.is_by_run or each.estimates.any()):
+                    remarks.append(Constant(subject=each.name))
+    return responses, remarks
 
 
 def on_scale(response: Response, transform: str) -> Response:
-    """The same records, all of which that scale must allow."""
-    maker = _Maker(response.experiment, response.replication, list(response.columns), transform, [])
-    return (maker.of_repeats() if len(response.columns) > 1 else maker.of_column())[0]
+    """The same records on another scale, which must allow them all."""
+    return _measured(observation(response.table, response.columns, transform), response.replication)
 
 
-@dataclass(frozen=True)
-class _Maker:
-    experiment: Experiment
-    replication: Replication
-    columns: list[str]
-    transform: str | None
-    warnings: list[str]
+def without_row(response: Response, row: int) -> Response:
+    """The response without one of a run's replicates."""
+    return _measured(response.without(row), Replication(response.table.without({row})))
 
-    def of_column(self) -> list[Response]:
-        (name,) = self.columns
-        title = TRANSFORMS[self.transform].pattern.format(name) if self.transform else name
-        values = self._transformed(name)
-        return [self._by_row(title, values), *self._spread_of_replicates(title, values)]
 
-    def of_repeats(self) -> list[Response]:
-        by_row = list(zip(*map(self._transformed, self.columns), strict=True))
-        means = self._by_row("mean", [mean(row) for row in by_row])
-        measured = [
-            place for place, run in enumerate(self.experiment.run_of) if not means.lost or run != means.lost.run
-        ]
-        groups, rows = [by_row[place] for place in measured], [[self.experiment.rows[place]] for place in measured]
-        if not (logs := self._log_variances("ln var", groups, rows)):
-            return [means]
-        known, stand_in = dict(zip(measured, logs, strict=True)), mean(logs)
-        return [means, self._by_row("ln var", [known.get(place, stand_in) for place in range(len(by_row))], "mean")]
+def _measured(observed: Observed, replication: Replication) -> Response:
+    values = [mean(row) for row in exact_rows(observed.table, observed.columns, observed.transform)]
+    return _by_row(observed, replication, values)
 
-    def _transformed(self, name: str) -> Values:
-        values = self.experiment.values_of(name)
-        if self.transform is None:
-            return values
-        scale, lost = TRANSFORMS[self.transform], self.experiment.lost.get(name)
-        for row, value in zip(self.experiment.rows, values, strict=True):
-            if not (scale.allows(value) or (lost and row in lost.rows)):
-                raise InputError(
-                    f"{self.experiment.path}: row {row}: {shown(name)} is {float(value):g}, and --transform "
-                    f"{self.transform} needs values {scale.needs}; choose another scale, or add a constant in the file"
-                )
-        return [Fraction(scale.apply(float(value))) for value in values]
 
-    def _by_row(self, name: str, values: Values, spread_of: str | None = None) -> Response:
-        levelled = self.replication.levelled(values)
-        response = self._response(name, levelled, float_noise(values), spread_of)
-        if not response.estimates.any():
-            self.warnings.append(f"{name} is the same in every run, so it shows no effect")
-        return replace(
-            response,
-            values=np.array(values, np.float64),
-            by_row=np.array(levelled, np.float64),
-            pure_error=None if response.lost else self.replication.pure_error(values),
-        )
+def _by_row(observed: Observed, replication: Replication, values: Values) -> Response:
+    response = _response(observed, replication, values, replication.levelled(values))
+    return response if response.lost else replace(response, pure_error=replication.pure_error(values))
 
-    def _spread_of_replicates(self, name: str, values: Values) -> list[Response]:
-        runs = self.experiment.run_of
-        if self.experiment.copies.min() < 2:
-            return []
-        levelled = self.replication.levelled(values)
-        places = [np.flatnonzero(runs == run).tolist() for run in range(runs.max() + 1)]
-        rows = [[self.experiment.rows[place] for place in own] for own in places]
-        logs = self._log_variances(f"ln var({name})", [[levelled[place] for place in own] for own in places], rows)
-        return [self._response(f"ln var({name})", [logs[run] for run in runs], float_noise(logs), name)] if logs else []
 
-    def _response(self, name: str, values: Values, resolution: float, spread_of: str | None) -> Response:
-        return Response(
-            name=name,
-            experiment=self.experiment,
-            replication=self.replication,
-            columns=self.columns,
-            transform=TRANSFORMS[self.transform] if self.transform else None,
-            estimates=self.experiment.estimates_of(values),
-            run_means=np.array([float(sum(own) / len(own)) for own in self.experiment.run_values(values)]),
-            runs=self._runs(values),
-            resolution=resolution,
-            spread_of=spread_of,
-        )
+def _response(observed: Observed, replication: Replication, values: Values, levelled: Values) -> Response:
+    experiment = observed.table
+    assert isinstance(experiment, Experiment)
+    return Response(
+        table=experiment,
+        name=observed.name,
+        columns=observed.columns,
+        transform=observed.transform,
+        values=np.array(values, np.float64),
+        replication=replication,
+        levelled=np.array(levelled, np.float64),
+        runs=_runs(experiment, levelled),
+        run_means=np.array(experiment.run_means(levelled), np.float64),
+        estimates=experiment.estimates_of(levelled),
+        resolution=float_noise(values),
+    )
 
-    def _runs(self, values: Values) -> Integers:
-        """In a non-regular design, the runs that share their settings stand in order of value."""
-        design, runs = self.experiment.design, self.experiment.run_of
-        if design.regular:
-            return runs
-        places = defaultdict(list)
-        for run, own in enumerate(self.experiment.run_values(values)):
-            places[design.levels[run].tobytes(), *own].append(run)
-        as_read = (sorted(compress(values, runs == run)) for run in range(design.runs))
-        moved = np.array([places[design.levels[run].tobytes(), *own].pop(0) for run, own in enumerate(as_read)])
-        return np.where(runs < 0, -1, moved[runs])
 
-    def _log_variances(self, name: str, groups: Sequence[Values], rows: list[list[int]]) -> list[Fraction] | None:
-        noise = 16 * float_noise([value for group in groups for value in group])
-        tied = [row for group, own in zip(groups, rows, strict=True) if max(group) - min(group) <= noise for row in own]
-        if tied:
-            self.warnings.append(
-                f"{name} is not analysed: the measurements of a run are equal in {in_rows(sorted(tied))}, "
-                "and a variance of zero has no logarithm"
-            )
-            return None
-        return [Fraction(math.log(variance(group))) for group in groups]
+def _log_variance(response: Response) -> Response | ZeroVariance | None:
+    """That of each row's repeats or, where every run is replicated, that of each run's rows."""
+    experiment, replication = response.table, response.replication
+    by_row = exact_rows(experiment, response.columns, response.transform)
+    if len(response.columns) > 1:
+        name, groups, places = "ln var", by_row, [[place] for place in range(len(by_row))]
+    elif experiment.copies.min() > 1:
+        name, levelled = f"ln var({response.name})", replication.levelled([value for (value,) in by_row])
+        places = [np.flatnonzero(experiment.run_of == run).tolist() for run in range(experiment.design.runs)]
+        groups = [tuple(levelled[place] for place in own) for own in places]
+    else:
+        return None
+    noise = 16 * float_noise([value for group in groups for value in group])
+    tied = [own for group, own in zip(groups, places, strict=True) if max(group) - min(group) <= noise]
+    if tied:
+        return ZeroVariance(subject=name, rows=sorted(experiment.rows[place] for own in tied for place in own))
+    logs = [Fraction(math.log(variance(group))) for group in groups]
+    if len(response.columns) > 1:
+        spread = _by_row(response, replication, logs)
+    else:
+        logs = [logs[run] for run in experiment.run_of]
+        spread = _response(response, replication, logs, logs)
+    return replace(spread, name=name, spread_of=response.name)
+
+
+def _runs(experiment: Experiment, values: Values) -> Integers:
+    """Each row's run. In a non-regular design, the runs that share their settings stand in order of value."""
+    design, runs = experiment.design, experiment.run_of
+    if design.regular:
+        return runs
+    places = defaultdict(list)
+    for run, own in enumerate(experiment.run_values(values)):
+        places[design.levels[run].tobytes(), *own].append(run)
+    as_read = (sorted(compress(values, runs == run)) for run in range(design.runs))
+    moved = np.array([places[design.levels[run].tobytes(), *own].pop(0) for run, own in enumerate(as_read)])
+    return np.where(runs < 0, -1, moved[runs])

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
-from dispsim.analysis import pure_error
-from dispsim.analysis.blocks import block_contrasts
+from dispsim.analysis import vote
 from dispsim.analysis.checks.halves import Halves
+from dispsim.analysis.checks.scale import BetterScale
 from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.checks.variances import Variances
+from dispsim.analysis.choice import Procedure
 from dispsim.analysis.findings import Finding
 from dispsim.analysis.heredity import Alias, likelier_aliases, word_of
+from dispsim.analysis.pure_error import PURE
+from dispsim.analysis.remark import Remark, first_of
 from dispsim.analysis.responses import Response
 from dispsim.calibration.null_sample import Rate
 from dispsim.datafile.experiment import Experiment
@@ -48,68 +50,71 @@ class Examined:
 
     response: Response
     findings: list[Finding]
-    halves: Halves | None = None  # in a regular design
-    variances: Variances | None = None
-    better_scale: str | None = None
-    suspect: Suspect | None = None  # the findings still rest on it
-    stray_row: int | None = None  # far from all the others, where no finer check could name it
+    remarks: list[Remark]
+    halves: Halves | None  # in a regular design
+
+    @property
+    def suspect(self) -> Suspect | None:
+        return first_of(Suspect, self.remarks)
+
+    @property
+    def variances(self) -> Variances | None:
+        return first_of(Variances, self.remarks)
+
+    @property
+    def better_scale(self) -> str | None:
+        remark = first_of(BetterScale, self.remarks)
+        return remark.scale if remark else None
 
     def that_find(self, finds: Finds) -> list[Finding]:
         return [each for each in self.findings if each.finds == finds]
 
     @cached_property
     def by_size(self) -> list[int]:
-        estimates = self.response.estimates
-        return sorted(range(len(estimates)), key=lambda column: -abs(estimates[column]))
+        return vote.by_size(self.response)
 
-    @property
+    @cached_property
     def judges(self) -> list[Finding]:
-        """The location methods whose word counts: PURE where it can decide, or else all."""
-        methods = self.that_find("location")
-        return [each for each in methods if each.name == pure_error.NAME and each.outcome] or methods
+        return vote.judges_among(self.findings)
 
     @cached_property
     def standing_out(self) -> list[int]:
-        """By at least half of the judges, from the largest."""
-        return [column for column in self.by_size if 2 * self.votes(column) >= max(len(self.judges), 1)]
+        return vote.standing_out(self.judges, self.response)
 
     @cached_property
     def active(self) -> list[int]:
-        """Those of them that are not shifts between blocks."""
-        return [column for column in self.standing_out if column not in block_contrasts(self.response.experiment)]
+        return vote.active_effects(self.judges, self.response)
 
     @cached_property
     def likelier(self) -> dict[int, list[Alias]]:
-        return likelier_aliases(self.response.experiment.design, self.active)
-
-    @cached_property
-    def curvature_rests_on_suspect(self) -> bool:
-        """Whether its verdict would change if the suspect row had what the others suggest."""
-        response, suspect = self.response, self.suspect
-        if not (suspect and response.pure_error and response.pure_error.curvature):
-            return False
-        values = response.less(suspect.place, suspect.error).values
-        assert values is not None
-        mended = response.replication.pure_error([Fraction(each) for each in values.tolist()])
-        return bool(mended and mended.curvature and mended.curvature.is_clear) != response.pure_error.curvature.is_clear
+        return likelier_aliases(self.response.table.design, self.active)
 
     def word(self, column: int) -> tuple[int, ...]:
         """The factors in the likeliest reading of a contrast."""
-        design = self.response.experiment.design
+        design = self.response.table.design
         return self.likelier[column][0].word if column in self.likelier else word_of(design.effects[column], design)
 
     def votes(self, column: int) -> int:
-        return sum(bool(each.verdict(column)) for each in self.judges)
+        return vote.votes(self.judges, column)
 
 
 @dataclass(frozen=True)
 class Analysis:
     experiment: Experiment
-    rate: Rate
-    level: float
+    procedure: Procedure
     examined: dict[str, Examined]  # by response
-    warnings: list[str]  # those of reading the file too
-    screen: str  # the command that screens the same data
+    remarks: list[Remark]  # on what could not be analysed
+
+    @property
+    def rate(self) -> Rate:
+        return self.procedure.rate
+
+    @property
+    def level(self) -> float:
+        return self.procedure.level
+
+    def command(self, name: str) -> str:
+        return self.procedure.command(name, self.experiment.path)
 
     @cached_property
     def is_untested(self) -> bool:
@@ -141,7 +146,7 @@ class Analysis:
             )
         if response.pure_error and (curvature := response.pure_error.curvature):
             row = estimate("curvature", ["Blocks"] * curvature.is_confounded, curvature.difference / 2)
-            yield from (row | _test(examined, each, -1) for each in examined.findings if each.name == pure_error.NAME)
+            yield from (row | _test(examined, each, -1) for each in examined.findings if each.name == PURE.name)
 
 
 def _test(examined: Examined, finding: Finding, column: int) -> dict[str, object]:
@@ -153,5 +158,5 @@ def _test(examined: Examined, finding: Finding, column: int) -> dict[str, object
         **{name: values[column].item() for name, values in outcome.items()},
         "finds": finding.finds,
         "variance_ratio": None if np.isnan(ratio) else ratio,
-        "df": error.df if error and finding.name == pure_error.NAME else None,
+        "df": error.df if error and finding.name == PURE.name else None,
     }

@@ -8,15 +8,17 @@ import pyarrow as pa
 
 from dispsim.analysis.choice import Choice, Procedure
 from dispsim.analysis.procedure import analyse
-from dispsim.analysis.pure_error import NAME as PURE
-from dispsim.analysis.responses import transform_named
+from dispsim.analysis.pure_error import PURE
 from dispsim.analysis.result import Analysis
+from dispsim.analysis.transforms import transform_named
 from dispsim.commands.options import as_names, comma_separated, seed_of, target_of
 from dispsim.commands.reading import DataOptions
+from dispsim.datafile.formats.memory import Source
 from dispsim.datafile.load import load_experiment
 from dispsim.datafile.options import ReadOptions
 from dispsim.display.experiment.analysis import reading_lines
 from dispsim.display.experiment.remarks import cautions, remarks
+from dispsim.display.experiment.warnings import analysis_warnings
 from dispsim.methods.labelled import named_methods
 from dispsim.methods.plugins import MethodCatalogue, Plugin
 from dispsim.support.errors import at, require_extra
@@ -49,7 +51,7 @@ class AnalyzeOptions(DataOptions):
 
 
 def analyze(
-    data: PathLike,
+    data: Source,
     *,
     responses: Iterable[str] = (),
     factors: Iterable[str] | None = None,
@@ -96,7 +98,11 @@ def execute(options: AnalyzeOptions) -> Analysis:
     folder = None if reading.plots_or_folder in experiment.plot_columns else options.plots
     if folder is not None:
         require_extra("plot", "--plots", "matplotlib")
+    elif options.plots is not None:
+        procedure = replace(procedure, reading=replace(reading, plots=reading.plots_or_folder))
     analysis = analyse(experiment, procedure)
+    for warning in analysis_warnings(analysis):
+        log.warning(warning)
     if folder is not None:
         from dispsim.report.experiment.effect_plots import write_plots
 
@@ -127,8 +133,8 @@ def chosen_methods(names: Iterable[str], plugins: Iterable[Plugin]) -> list[Choi
     known, methods = MethodCatalogue(plugins), dict[str, Choice]()
     with at("--method"):
         for name in as_names(names):
-            if folded(name) in (folded(PURE), "pureerror") and not known.has(name):
-                methods[PURE] = None
+            if folded(name) in (folded(PURE.name), "pureerror") and not known.has(name):
+                methods[PURE.name] = PURE
             else:
                 (labelled,) = named_methods([name], known)
                 methods[labelled.label] = labelled.method
@@ -147,5 +153,5 @@ def _procedure(options: AnalyzeOptions, reading: ReadOptions) -> Procedure:
         rate=target.rate,
         level=target.level,
         seed=seed_of(options.seed),
-        screen=options.command("screen", transform),
+        reading=reading,
     )

@@ -2,21 +2,20 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import pyarrow as pa
 
-from dispsim.analysis.responses import transform_named
+from dispsim.analysis.transforms import transform_named
 from dispsim.commands.options import Parsed, option
 from dispsim.commands.reading import DataOptions
+from dispsim.datafile.formats.memory import Source
 from dispsim.datafile.load import load_runs
 from dispsim.datafile.run_table import RunTable
-from dispsim.display.experiment.screening import screening_notes
+from dispsim.display.experiment.screening import screening_notes, screening_warnings
 from dispsim.screening.posterior import Prior
 from dispsim.screening.result import Screening, screened
 from dispsim.support import limits
 from dispsim.support.errors import InputError, at, shown
-from dispsim.support.files import PathLike
 from dispsim.support.notices import log
 from dispsim.support.numerals import parse_count, parse_number
 
@@ -43,11 +42,14 @@ class ScreenOptions(DataOptions):
         }
         prior = replace(Prior(), **{name: value for name, value in given.items() if value})  # type: ignore[arg-type]
         transform, repeats = transform_named(self.transform), bool(self.repeats)
-        return screened(table, prior, stated_most=self.most is not None, transform=transform, repeats=repeats)
+        screening = screened(table, prior, stated_most=self.most is not None, transform=transform, repeats=repeats)
+        for warning in screening_warnings(screening):
+            log.warning(warning)
+        return screening
 
 
 def screen(
-    data: PathLike,
+    data: Source,
     *,
     gamma: float | Iterable[float] = (),
     order: int | Iterable[int] = (),
@@ -75,7 +77,7 @@ def screen(
 
 
 def execute(options: ScreenOptions) -> Screening:
-    screening = options.screening(load_runs(Path(options.data), options.reading()))
+    screening = options.screening(load_runs(options.data, options.reading()))
     if options.logs_notes:
         for note in screening_notes(screening, options.reading()):
             log.info(note)

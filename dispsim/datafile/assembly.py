@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from dispsim.datafile.experiment import Experiment
-from dispsim.datafile.lost_runs import about_missing, tables_to_try, with_responses
+from dispsim.datafile.lost_runs import about_missing, tables_to_try, with_lost_runs
 from dispsim.datafile.messages import Messages, in_stretches
 from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.roles import guesses
@@ -50,11 +50,10 @@ def experiment_of(table: Table, options: ReadOptions, messages: Messages) -> Exp
         groupings=groupings,
         marks=marks_of(groupings),
         lost={},
-        gaps={},
         run_of=run_of,
         centre_settings=[tuple(filter(None, row)) for row in zip(*levels, strict=True)],
     )
-    experiment = with_responses(experiment, measured, options.drop, messages)
+    experiment = with_lost_runs(experiment, options.drop, messages)
 
     guesses.about_replicates(runs, corner_rows, values, options.drop, messages)
     for grouping in groupings:

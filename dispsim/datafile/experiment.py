@@ -22,7 +22,7 @@ __all__ = ["Experiment", "Grouping", "LostRun", "float_noise"]
 
 @dataclass(frozen=True)
 class LostRun:
-    """A run without a response. Its first row stays, holding the mean of the other runs in place of a measurement."""
+    """A run of the design for which a response has no value."""
 
     run: int
     rows: list[int]
@@ -37,7 +37,6 @@ class Experiment(RunTable):
     groupings: list[Grouping]
     marks: dict[int, list[str]]  # what goes first in a contrast's aliases
     lost: dict[str, LostRun]  # by response
-    gaps: dict[str, set[int]]
 
     run_of: Integers  # each row's run in the design, or −1 for a centre point
     centre_settings: list[tuple[str, ...]]  # each centre point's levels of the factors that are not at a midpoint
@@ -49,19 +48,28 @@ class Experiment(RunTable):
         )
 
     def of(self, *responses: str) -> Self:
-        (response,) = responses
-        lost = {name: run for name, run in self.lost.items() if name == response}
-        alone = replace(self, responses={response: self.responses[response]}, lost=lost, gaps={})
-        return alone.without(self.gaps.get(response, set()))
+        return replace(super().of(*responses), lost={name: self.lost[name] for name in responses if name in self.lost})
+
+    @cached_property
+    def block_contrasts(self) -> list[int]:
+        """The contrasts that measure a shift between blocks, and so are never findings."""
+        return [column for column, marks in self.marks.items() if "Blocks" in marks]
 
     @cached_property
     def estimates(self) -> dict[str, Floats]:
-        return {name: self.estimates_of(self.values_of(name)) for name in self.responses}
+        """Each response's coefficients, as the file has it."""
+        return {name: self.of(name).estimates_of(self.values_of(name)) for name in self.responses}
 
     @cached_property
     def copies(self) -> Integers:
-        """How many times each run was made."""
-        return np.bincount(self.run_of[self.run_of >= 0])
+        """How many rows each run has."""
+        return np.bincount(self.run_of[self.run_of >= 0], minlength=self.design.runs)
+
+    def run_means(self, values: Sequence[Fraction]) -> list[Fraction]:
+        """Each run's mean, from one value for each row. A lost run is level with the rest, and so shows nothing."""
+        means = {run: sum(own, Fraction()) / len(own) for run, own in enumerate(self.run_values(values)) if own}
+        level = sum(means.values(), Fraction()) / len(means)
+        return [means.get(run, level) for run in range(self.design.runs)]
 
     def run_values(self, values: Sequence[Fraction]) -> list[list[Fraction]]:
         """Each run's values, in rising order, from one value for each row."""
@@ -84,9 +92,8 @@ class Experiment(RunTable):
         return list(alike.values())
 
     def estimates_of(self, values: Sequence[Fraction]) -> Floats:
-        """From the run means, in exact arithmetic, so that effects which are equal or zero on paper are so here."""
-        by_run = self.run_values(values)
-        means = [sum(own, Fraction()) / len(own) for own in by_run]
+        """The coefficients, in exact arithmetic so that effects which are equal or zero on paper are so here."""
+        means = self.run_means(values)
         mean = sum(means, Fraction()) / len(means)
         centred = [each - mean for each in means]
         scale = math.lcm(*(each.denominator for each in centred))  # whole numbers add much faster than fractions
@@ -96,4 +103,4 @@ class Experiment(RunTable):
             for each in self.design.contrasts.T.tolist()
         )
         estimates = np.array([float(Fraction(total, scale * self.design.runs)) for total in sums])
-        return np.where(np.abs(estimates) > float_noise([value for own in by_run for value in own]), estimates, 0)
+        return np.where(np.abs(estimates) > float_noise(list(compress(values, self.run_of >= 0))), estimates, 0)

@@ -3,8 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
-from fractions import Fraction
-from statistics import mean
 
 from dispsim.datafile.experiment import Experiment, LostRun
 from dispsim.datafile.messages import Messages, in_rows, in_stretches
@@ -12,7 +10,6 @@ from dispsim.datafile.roles.assign import FactorialRows
 from dispsim.datafile.roles.design_search import signs_of
 from dispsim.datafile.roles.layout import Layout
 from dispsim.datafile.roles.named import Table
-from dispsim.datafile.values.responses import Measurements
 from dispsim.designs.replicates import first_copies, setting_labels
 from dispsim.support import limits
 from dispsim.support.errors import InputError, listed, shown
@@ -60,37 +57,27 @@ def _with_cells(table: Table, rows: Collection[int], cells: dict[str, str]) -> T
     return table.holding(columns)
 
 
-def with_responses(
-    experiment: Experiment, measured: dict[str, Measurements], dropped: frozenset[int], messages: Messages
-) -> Experiment:
-    """A centre point or replicate without a response is left out. A run without any is lost."""
+def with_lost_runs(experiment: Experiment, dropped: frozenset[int], messages: Messages) -> Experiment:
+    """The experiment with its lost runs named. A centre point or replicate without any response is left out."""
     run_of = dict(zip(experiment.rows, experiment.run_of.tolist(), strict=True))
-    centre, left_out = set(experiment.centre_rows), set[int]()
-    responses: dict[str, list[Fraction | None]] = {}
+    centre, runs, left_out = set(experiment.centre_rows), experiment.design.runs, set[int]()
     lost, gaps = {}, {}
-    for name, own in measured.items():
-        if lacking := centre - own.keys() - left_out - dropped:
+    for name, values in experiment.responses.items():
+        missing = {row for row, value in zip(experiment.rows, values, strict=True) if value is None}
+        if lacking := (missing & centre) - left_out - dropped:
             messages.warn(f"left out the centre point in {in_rows(sorted(lacking))}, where {shown(name)} has no number")
-        left_out |= centre - own.keys()
-        by_run = defaultdict(list)
-        for row in own.keys() - centre:
-            by_run[run_of[row]].append(own[row])
-        means = {run: mean(values) for run, values in by_run.items()}
-        missing = run_of.keys() - own.keys() - centre
-        gone = sorted(row for row in missing if run_of[row] not in means)
-        if gone:
-            _check_lost(name, gone, experiment.design.runs - len(means), experiment.design.runs)
+        left_out |= missing & centre
+        made = {run_of[row] for row in run_of.keys() - missing - centre}
+        if gone := sorted(row for row in missing - centre if run_of[row] not in made):
+            _check_lost(name, gone, runs - len(made), runs)
             lost[name] = LostRun(run_of[gone[0]], gone, not dropped.isdisjoint(gone))
-        gaps[name] = missing - set(gone[:1])
-        overall = mean(means.values())
-        responses[name] = [own.get(row, means.get(run, overall)) for row, run in run_of.items()]
-    lost_rows = {row for each in lost.values() for row in each.rows}
-    about_missing({name: gaps[name] - set(lost[name].rows if name in lost else ()) for name in gaps}, dropped, messages)
-    if rest := dropped - lost_rows:
+        gaps[name] = missing - centre - set(gone)
+    about_missing(gaps, dropped, messages)
+    if rest := dropped - {row for each in lost.values() for row in each.rows}:
         messages.warn(f"left out {in_stretches(rest)}, as --drop asks")
-    left_out |= set.intersection(*gaps.values()) if gaps else set()
-    gaps = {name: own - left_out for name, own in gaps.items() if own - left_out}
-    return replace(experiment, responses=responses, lost=lost, gaps=gaps).without(left_out)
+    # A lost run keeps one row, which says what its settings were.
+    unwanted = [own | set(lost[name].rows[1:] if name in lost else ()) for name, own in gaps.items()]
+    return replace(experiment, lost=lost).without(left_out | (set.intersection(*unwanted) if unwanted else set()))
 
 
 def about_missing(missing: dict[str, set[int]], dropped: frozenset[int], messages: Messages) -> None:

@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
-from dispsim.analysis.responses import TRANSFORMS
 from dispsim.datafile.formats.rows import tidy_text
 from dispsim.datafile.run_table import Factor
 from dispsim.designs.design import factor_named, parse_word
@@ -26,20 +24,6 @@ class Request:
     at: Sequence[Point] = ()  # with an aim, the factors to hold
     sign: int = 0  # 1 to maximise, and −1 to minimise
     target: float | None = None
-    transform: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.transform and self.target is not None and not TRANSFORMS[self.transform].allows(Fraction(self.target)):
-            needs = TRANSFORMS[self.transform].needs
-            raise InputError(f"--target: --transform {self.transform} takes only values {needs}; aim for one of those")
-
-    @property
-    def power(self) -> float:
-        return TRANSFORMS[self.transform].power if self.transform else 1
-
-    def undone(self, value: float) -> float:
-        """On the response's own scale; NaN or infinite where that has no such value."""
-        return TRANSFORMS[self.transform].undo(value) if self.transform else value
 
 
 def terms_of(texts: Sequence[str], factors: Sequence[Factor]) -> list[Word]:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
+from dispsim.analysis.checks.stray_value import stray_value
+from dispsim.analysis.observed import Observed, observations
+from dispsim.analysis.remark import Remark
 from dispsim.datafile.run_table import RunTable
 from dispsim.screening.posterior import Posterior, Prior, Runs, posterior
-from dispsim.screening.responses import Measured, measured
 from dispsim.screening.subsets import term_count
 from dispsim.support import limits
 from dispsim.support.errors import InputError, at, shown
-from dispsim.support.notices import log
 
 SCHEMA = pa.schema({"response": pa.string(), "factor": pa.string(), "probability": pa.float64()})
 _WORK = 5e8  # entries of all the models' matrices: a few seconds
@@ -21,12 +22,23 @@ _LEAST_RUNS = 4
 _FARTHEST = 10  # coded
 
 
+@dataclass(frozen=True, kw_only=True)
+class FewerFactors(Remark):
+    """The models were limited to fewer active factors than were asked for, to keep within the limits."""
+
+    code = "fewer_factors"
+    asked: int
+    most: int
+    utmost: int  # what a patient user could have
+
+
 @dataclass(frozen=True)
 class Screening:
     runs: RunTable
     prior: Prior
     posteriors: dict[str, Posterior]  # by response
     transform: str | None
+    remarks: list[Remark]
 
     def table(self) -> pa.Table:
         rows = [
@@ -38,31 +50,34 @@ class Screening:
 
 
 def screened(table: RunTable, prior: Prior, *, stated_most: bool, transform: str | None, repeats: bool) -> Screening:
-    responses = list(measured(table, transform, repeats))
+    responses = observations(table, transform, repeats)
     with at(table.path):
-        runs = {each.name: _runs(table, each) for each in responses}
-        prior = _affordable(prior, len(table.factors), len(set(table.blocks or ())), stated_most)
-    return Screening(table, prior, {name: posterior(each, prior) for name, each in runs.items()}, transform)
+        runs = {each.name: _runs(each) for each in responses}
+        prior, limited = _affordable(prior, len(table.factors), len(set(table.groups or ())), stated_most)
+    posteriors = {name: posterior(each, prior) for name, each in runs.items()}
+    remarks: list[Remark] = [each for each in (*map(stray_value, responses), limited) if each]
+    return Screening(table, prior, posteriors, transform, remarks)
 
 
-def _runs(table: RunTable, response: Measured) -> Runs:
-    levels, values = table.settings[response.kept], response.values
+def _runs(response: Observed) -> Runs:
+    table = response.table
+    levels, values = table.settings, response.values
     if len(values) < _LEAST_RUNS:
         raise InputError(
-            f"screening needs {_LEAST_RUNS} runs or more with a value of {shown(response.response)}; add some"
+            f"screening needs {_LEAST_RUNS} runs or more with a value of {shown(response.source)}; add some"
         )
     if np.ptp(values) == 0:
-        raise InputError(f"{shown(response.response)} is the same in every run, so no factor shows; check that column")
+        raise InputError(f"{shown(response.source)} is the same in every run, so no factor shows; check that column")
     for row, factor in np.argwhere(np.abs(levels) > _FARTHEST)[:1]:
-        number, named = np.array(table.rows)[response.kept][row], table.factors[factor]
+        number, named = table.rows[row], table.factors[factor]
         raise InputError(
             f"row {number}: {shown(named.name)} is far outside its levels, {named.low} and {named.high}; "
             f"correct it, or use --drop {number}"
         )
-    return Runs(levels, values, table.block_numbers(response.kept))
+    return Runs(levels, values, np.unique(table.groups or [""] * len(values), return_inverse=True)[1])
 
 
-def _affordable(prior: Prior, factors: int, blocks: int, stated: bool) -> Prior:
+def _affordable(prior: Prior, factors: int, blocks: int, stated: bool) -> tuple[Prior, FewerFactors | None]:
     asked, order = min(prior.most, factors), max(prior.orders)
     if (terms := term_count(factors, min(order, asked))) > limits.MAX_SCREENED_TERMS:
         raise InputError(
@@ -79,12 +94,5 @@ def _affordable(prior: Prior, factors: int, blocks: int, stated: bool) -> Prior:
         return max(filter(fits, range(1, asked + 1)), default=1)
 
     most, utmost = largest(_WORK * (_PATIENCE if stated else 1)), largest(_WORK * _PATIENCE)
-    if most < asked:
-        cure = (
-            f"--most {utmost} takes longer" if utmost > most else "to allow more, lower --order or name fewer --factors"
-        )
-        log.warning(
-            f"the {term_count(factors, asked):,} sets of up to {asked} among {factors} factors are too many to fit, "
-            f"so --most was lowered to {most}; {cure}"
-        )
-    return replace(prior, most=most)
+    limited = FewerFactors(subject="--most", asked=asked, most=most, utmost=utmost) if most < asked else None
+    return replace(prior, most=most), limited

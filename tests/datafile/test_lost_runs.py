@@ -21,9 +21,8 @@ def assert_lost(experiment, factors, y, place):
     assert (lost.rows, list(experiment.design.factors)) == ([place + 2], list(factors))
     assert experiment.run_of[place] == lost.run
     assert experiment.design.levels[experiment.run_of].tolist() == experiment.settings.tolist() == levels.tolist()
-    values = experiment.responses["y"]
-    assert list(map(float, values)) == pytest.approx(without(y, place, blank=np.delete(y, place).mean()))
-    assert experiment.run_values(values)[lost.run] == [values[place]]
+    assert [each and float(each) for each in experiment.responses["y"]] == without(y, place, blank=None)
+    assert experiment.of("y").run_values(experiment.values_of("y"))[lost.run] == []
 
 
 @pytest.mark.parametrize("blank", ["", "NA", "NaN", "*"])
@@ -77,7 +76,7 @@ def test_runs_with_the_same_settings_are_not_swapped():
 def test_each_response_may_lose_its_own_run():
     experiment = read(table(FACTORS | {"y": without(Y, 2), "z": without(Y, 9), "w": Y}), responses=["y", "z", "w"])
     assert {name: each.rows for name, each in experiment.lost.items()} == {"y": [4], "z": [11]}
-    assert_lost(experiment.of("y"), FACTORS, Y, 2)
+    assert_lost(experiment, FACTORS, Y, 2)
     assert not experiment.of("w").lost
 
 
@@ -97,7 +96,7 @@ def test_each_response_may_lose_its_own_replicates():
     experiment = read(table(factors | {"y": without(y, 2, 3), "z": without(y, 1, 9)}), responses=["y", "z"])
     first, second = experiment.of("y"), experiment.of("z")
     assert (first.rows, first.lost) == ([2, 3, *range(6, 18)], {})
-    assert (second.lost["z"].rows, second.copies.tolist()) == ([3, 11], [2, 1, 2, 2, 2, 2, 2, 2])
+    assert (second.lost["z"].rows, second.copies.tolist()) == ([3, 11], [2, 0, 2, 2, 2, 2, 2, 2])
     assert float(mean(first.responses["y"])) == pytest.approx(np.delete(y, [2, 3]).mean())
 
 

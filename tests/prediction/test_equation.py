@@ -6,11 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dispsim.datafile.run_table import Factor
+from dispsim.analysis.observed import Observed
+from dispsim.datafile.load import load_runs
+from dispsim.datafile.options import ReadOptions
 from dispsim.designs.regular import standard_order
 from dispsim.display.experiment.equation import equations
 from dispsim.prediction.equation import Equation
-from dispsim.prediction.fitting import Observed, fit
+from dispsim.prediction.fitting import fit
 from dispsim.prediction.search import on_target
 from research.coverage import coverage
 from tests.helpers import z_limit
@@ -51,15 +53,11 @@ def test_a_target_is_met_if_it_can_be_and_else_approached(terms, seed, target, f
 @given(TERMS, SEEDS, st.sampled_from([1e-9, 1, 1e7]), st.sampled_from([0, 1e6]))
 def test_the_printed_equations_give_back_the_predictions(terms, seed, unit, offset):
     ranges = np.array([(1000, 1010), (-0.003, 0.001), (0, 5e5), (-1, 1)])
-    factors = [
-        Factor(name, f"{a:g}", f"{b:g}", (a, b), "") for name, (a, b) in zip("ABCD", ranges.tolist(), strict=True)
-    ]
+    real = np.where(CORNERS > 0, ranges[:, 1], ranges[:, 0])
+    table = load_runs(dict(zip("ABCD", real.T, strict=True)) | {"y": np.arange(16) ** 1.5}, ReadOptions())
     values = unit * (offset + random_equation(terms, seed).at(CORNERS))
-    observed = Observed(
-        name="y", factors=factors, settings=CORNERS, values=values, blocks=None, centre=np.zeros(16, bool)
-    )
+    observed = Observed(table=table, name="y", columns=["y"], transform=None, values=values)
     texts = dict(equations(fit(observed, terms)))
-    real = ranges.mean(axis=1) + CORNERS * np.ptp(ranges, axis=1) / 2
     for text, settings in [(texts["Coded units"], CORNERS), (texts.get("Real units", texts["Coded units"]), real)]:
         formula = re.sub(r"(?<=\d) (?=[A-D])|·", "*", text.removeprefix("y = ").replace("−", "-"))
         assert eval(formula, dict(zip("ABCD", settings.T, strict=True))) == pytest.approx(

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dispsim.analysis.checks.suspect import Suspect
-from dispsim.analysis.pure_error import TINY, t_p_values
 from dispsim.analysis.responses import Response
 from dispsim.calibration.fault_check import LEVEL
+from dispsim.designs.least_squares import TINY, t_p_values
 from dispsim.support.arrays import Floats
 
 _UNEQUAL = 0.01  # the one-sided p-value at which one half of a column varies more than the other
@@ -15,7 +15,6 @@ def against_replicates(response: Response) -> Suspect | None:
     """The largest residual, studentised without itself, with Bonferroni's p-value."""
     if response.pure_error is None or not response.pure_error.deviation or response.pure_error.df < 2:
         return None
-    assert response.values is not None
     maker, values, df = response.replication.residual_maker, response.values, response.pure_error.df - 1
     places = np.flatnonzero(np.diag(maker) > TINY)
     residuals, spread = maker @ (values - np.median(values)), np.sqrt(np.diag(maker)[places])
@@ -29,14 +28,15 @@ def against_replicates(response: Response) -> Suspect | None:
         return round(float(left), 9), -abs(values[place] - np.median(values))
 
     place = min(errors, key=disorder)
-    least = response.rounding_variance / np.mean(1 / response.experiment.copies)
+    least = response.rounding_variance / np.mean(1 / response.table.copies)
     squares = np.square(residuals - maker[:, place] * errors[place])
     variance, tests = max(squares.sum() / df, least, response.resolution**2), (1 / are_twins.sum(axis=1)).sum()
     size = abs(errors[place]) * np.sqrt(maker[place, place])
     if (p_value := float(t_p_values(size / variance**0.5, df) * tests)) > LEVEL:
         return None
-    rows = response.experiment.rows
+    rows = response.table.rows
     return Suspect(
+        subject=str(rows[place]),
         place=place,
         row=rows[place],
         error=errors[place],
@@ -51,11 +51,11 @@ def _noisier_half(response: Response, place: int, squares: Floats, size: float, 
     """A column whose half at this row varies more even without it, and so much that it does not stand out there."""
     from scipy.special import fdtrc
 
-    maker, contrasts = response.replication.residual_maker, response.experiment.design.contrasts
+    maker, contrasts = response.replication.residual_maker, response.table.design.contrasts
     sides = contrasts[response.runs].T * contrasts[response.runs[place], :, None] * (response.runs >= 0)
     shares = np.diag(maker) - maker[:, place] ** 2 / maker[place, place]  # of the degrees of freedom that are left
     (own, own_df), (other, other_df) = ((half @ squares, half @ shares) for half in (sides > 0, sides < 0))
     with np.errstate(all="ignore"):
         unequal = fdtrc(own_df, other_df, own / own_df / (other / other_df))
         fits = (unequal <= _UNEQUAL) & (t_p_values(size / np.sqrt(own / own_df), own_df) > level)
-    return int(np.where(fits, unequal, 1).argmin()) if response.measured[place] and fits.any() else None
+    return int(np.where(fits, unequal, 1).argmin()) if response.is_corner[place] and fits.any() else None

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispsim.analysis.pure_error import TINY, Replication
+from dispsim.analysis.pure_error import Replication
 from dispsim.analysis.responses import Response
+from dispsim.designs.least_squares import TINY
 from dispsim.methods.location.lenth import pseudo_standard_error
 from dispsim.support.arrays import Floats, Integers
 
@@ -25,7 +26,7 @@ class _Null(NamedTuple):
 
 
 def dispersion_effects(spread: Response, estimates: Floats, level: float) -> list[int] | None:
-    """At that experimentwise level. None if the blocks leave too few contrasts to test."""
+    """The contrasts that stand out at that experimentwise level. None if the blocks leave too few contrasts to test."""
     if (null := _null(spread.replication, len(spread.columns))) is None:
         return None
     (statistics,) = _lenth(estimates[None, null.columns] / null.deviations)
@@ -37,9 +38,8 @@ def without_run(mended: Response, run: int) -> Floats:
 
     That row must be mended first, as through its block it would spread to other runs.
     """
-    assert mended.by_row is not None
-    runs, design = mended.runs[mended.measured], mended.experiment.design
-    squares = np.bincount(runs, (mended.by_row[mended.measured] - mended.run_means[runs]) ** 2)
+    runs, design = mended.runs[mended.is_corner], mended.table.design
+    squares = np.bincount(runs, (mended.levelled[mended.is_corner] - mended.run_means[runs]) ** 2)
     logs = np.log(np.maximum(squares / (np.bincount(runs) - 1), max(mended.rounding_variance, mended.resolution**2)))
     if run >= 0:
         logs[run] = np.delete(logs, run).mean()

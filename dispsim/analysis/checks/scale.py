@@ -5,14 +5,20 @@ means are judged by BM86's evidence, which sums over all models, and any replica
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from dispsim.analysis.checks.faulty_run import likeliest_fault
+from dispsim.analysis.checks.faulty_run import find_suspect, likeliest_fault
+from dispsim.analysis.checks.inquiry import Inquiry
+from dispsim.analysis.checks.stray_value import stray_value
 from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.findings import Examiner
-from dispsim.analysis.responses import TRANSFORMS, Response
+from dispsim.analysis.preparation import on_scale
+from dispsim.analysis.remark import Remark
+from dispsim.analysis.responses import Response
+from dispsim.analysis.transforms import TRANSFORMS
 from dispsim.methods.joint.model import Prior, equal_variances
 from dispsim.support.arrays import Floats, Integers
 
@@ -23,14 +29,36 @@ _PRIORS = [Prior(active=0.2, inflation=10**power, dispersion=0.5) for power in (
 _STEPS = np.linspace(0, 1, 41)  # of the integral over a lost run's value
 
 
-def hint_of_scale(examiner: Examiner, response: Response, suspect: Suspect | None = None) -> str | None:
+@dataclass(frozen=True, kw_only=True)
+class BetterScale(Remark):
+    code = "scale"
+    scale: str
+
+
+def check_scale(inquiry: Inquiry) -> Iterator[BetterScale]:
+    examiner, response, suspect = inquiry.examiner, inquiry.response, inquiry.found(Suspect)
+    # Beside a lost run no suspect can be left out, and one stray value would choose the scale.
+    is_open = inquiry.is_complete or (response.lost and not stray_value(response))
+    if is_open and (scale := _preferred_scale(examiner, response, suspect)):
+        is_sound = suspect and _is_sound_on_scale(examiner, response, suspect, scale)
+        yield BetterScale(subject=response.name, scale=scale, overrules=Suspect.code if is_sound else None)
+
+
+def _is_sound_on_scale(examiner: Examiner, response: Response, suspect: Suspect, scale: str) -> bool:
+    """On the wrong scale the largest runs vary most, and one of them can pass for faulty."""
+    if suspect.slip or response.recorded.min() <= 0:
+        return False
+    return find_suspect(examiner, on_scale(response, scale), []) is None
+
+
+def _preferred_scale(examiner: Examiner, response: Response, suspect: Suspect | None) -> str | None:
     """A scale that the runs prefer even without the one that is likeliest to be faulty."""
     if response.transform or response.spread_of or not response.estimates.any():
         return None
 
     def without(place: int | None, margin: float = _CLEARLY_BETTER) -> str | None:
         by_run: list[list[float]] = [[] for _ in response.run_means]
-        for each in np.flatnonzero(response.measured):
+        for each in np.flatnonzero(response.is_corner):
             if each != place:
                 by_run[response.runs[each]] += response.recorded[each].tolist()
         return better_scale(by_run, examiner.design.contrasts, margin)
@@ -81,7 +109,7 @@ def _log_evidence(values: Floats, runs: Integers, contrasts: Floats) -> float:
 
 
 def _of_estimates(estimates: Floats) -> Floats:
-    """For (effects, data sets)."""
+    """The log evidence of each data set, from estimates by effect and data set."""
     sizes, effects = np.sqrt(np.mean(estimates**2, axis=0)), len(estimates)
     each = [equal_variances(estimates / sizes, prior)[0] - effects * math.log(prior.inflation) for prior in _PRIORS]
     return np.asarray(np.logaddexp.reduce(each) - effects * np.log(sizes))

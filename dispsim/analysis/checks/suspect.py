@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from dispsim.analysis.remark import Remark
 from dispsim.analysis.responses import Response
 from dispsim.calibration.null_sample import Rate
 
@@ -22,7 +23,8 @@ class Declared(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Suspect:
+class Suspect(Remark):
+    code = "faulty_run"
     place: int  # among the response's rows
     row: int  # in the file
     error: float  # on the scale that is analysed
@@ -40,15 +42,14 @@ class Suspect:
 
 
 def with_slip(response: Response, suspect: Suspect | None) -> Suspect | None:
-    """Whether moving the decimal point or the sign of a record would remove the error."""
+    """The suspect, with its slip if moving the decimal point or the sign of a record would remove the error."""
     if suspect is None:
         return None
-    transform, slips = response.transform, {}
-    apply = transform.apply if transform else float
+    transform, apply, slips = response.transform, response.on_scale, {}
     for column, value in zip(response.columns, response.recorded[suspect.place], strict=True):
         for factor in (-1, *(10.0**power for power in (-3, -2, -1, 1, 2, 3))):
             meant = float(f"{value * factor:.12g}")
-            if transform is None or meant > 0:
+            if transform is None or (meant > 0 and transform.allows(meant)):
                 left = abs(suspect.error - (apply(value) - apply(meant)) / len(response.columns))
                 slips[Slip("sign" if factor < 0 else "decimal point", column, meant)] = left
     if len(slips) < 2:

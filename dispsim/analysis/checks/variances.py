@@ -1,14 +1,17 @@
 """Whether a response's variances are equal, and what else could explain it if they seem not to be."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from dispsim.analysis.checks.faulty_run import likeliest_fault
-from dispsim.analysis.checks.halves import Halves, Mimicry, find_mimicries
+from dispsim.analysis.checks.halves import Halves, Mimicry, examine_halves, find_mimicries
+from dispsim.analysis.checks.inquiry import Inquiry
 from dispsim.analysis.checks.log_variances import dispersion_effects, without_run
 from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.findings import Examiner, Finding
+from dispsim.analysis.remark import Remark
 from dispsim.analysis.responses import Response
 from dispsim.calibration.fault_check import LEVEL, check_thresholds
 from dispsim.methods.dispersion.bergman_hynen import BergmanHynen
@@ -23,9 +26,10 @@ _AS_LIKELY = 5  # two explanations both fit if neither is this many times as pro
 
 
 @dataclass(frozen=True, kw_only=True)
-class Variances:
+class Variances(Remark):
     """The verdict of one test, at an experimentwise LEVEL."""
 
+    code = "variances"
     test: str
     ratios: Floats  # high over low; NaN where there is none
     is_decided: bool = True
@@ -35,35 +39,39 @@ class Variances:
     mimicries: list[Mimicry] = field(default_factory=list)
 
 
-def examine_variances(
-    examiner: Examiner,
-    response: Response,
-    spread: Response | None,
-    halves: Halves | None,
-    findings: list[Finding],
-    suspect: Suspect | None,
-) -> Variances | None:
-    """From the runs' own variances if they have any, and otherwise by RBMD. Two tests would double the false alarms."""
-    mended = response.less(suspect.place, suspect.error) if suspect and suspect.p_value is not None else None
-    if spread:
-        logs = (
-            without_run(mended, response.runs[suspect.place])
-            if suspect and mended and len(spread.columns) == 1
-            else spread.estimates
-        )
-        if (found := dispersion_effects(spread, logs, LEVEL)) is not None:
-            rivalled = (suspect.rival, suspect.row) if suspect and suspect.rival is not None and not found else None
-            return Variances(test=f"LEN89 on {spread.name}", ratios=np.exp(2 * logs), found=found, rivalled=rivalled)
-    if halves is None:
-        return None
+def check_variances(inquiry: Inquiry) -> Iterator[Variances]:
+    """By the runs' own variances if they have any, and otherwise by RBMD. Two tests would double the false alarms."""
+    if not inquiry.is_complete:
+        return
+    examiner, response, suspect = inquiry.examiner, inquiry.steadied, inquiry.found(Suspect)
     # Where replicates have shown a faulty row, they know better than the posterior.
-    return _by_posterior(examiner, mended or response, halves, findings, None if mended else suspect)
+    mended = response.less(suspect.place, suspect.error) if suspect and suspect.p_value is not None else None
+    verdict = _by_log_variances(inquiry.spread, suspect, mended) if inquiry.spread else None
+    if verdict is None and (halves := examine_halves(examiner, response, inquiry.location)):
+        verdict = _by_posterior(examiner, mended or response, halves, inquiry.findings, None if mended else suspect)
+    if verdict:
+        yield replace(verdict, overrules=Suspect.code) if suspect and suspect.rival in verdict.found else verdict
+
+
+def _by_log_variances(spread: Response, suspect: Suspect | None, mended: Response | None) -> Variances | None:
+    logs = spread.estimates
+    if suspect and mended and spread.is_by_run:
+        logs = without_run(mended, mended.runs[suspect.place])
+    if (found := dispersion_effects(spread, logs, LEVEL)) is None:
+        return None
+    return Variances(
+        subject=str(spread.spread_of),
+        test=f"LEN89 on {spread.name}",
+        ratios=np.exp(2 * logs),
+        found=found,
+        rivalled=(suspect.rival, suspect.row) if suspect and suspect.rival is not None and not found else None,
+    )
 
 
 def _by_posterior(
     examiner: Examiner, response: Response, halves: Halves, findings: list[Finding], suspect: Suspect | None
 ) -> Variances:
-    verdict = Variances(test=RobustDispersion.name, ratios=halves.ratios)
+    verdict = Variances(subject=response.name, test=RobustDispersion.name, ratios=halves.ratios)
     if (probabilities := examiner.statistic(RobustDispersion(), response)) is None:
         return replace(verdict, is_decided=False)
     thresholds, likeliest = check_thresholds(examiner.design).dispersion, int(probabilities.argmax())
@@ -98,7 +106,7 @@ def _beside_large_effects(examiner: Examiner, response: Response, flagged: Flags
 
 
 def _large(estimates: Floats) -> Flags:
-    """Those above the first gap that has a third of the estimates, and three at least, below it."""
+    """The estimates above the first gap that has a third of the estimates, and three at least, below it."""
     sizes, count = np.sort(np.abs(estimates)), len(estimates)
     for place in range(max(count // 3, 3), count):
         gap = _GAP_OF_MANY if 3 * (count - place) >= count else _GAP_OF_FEW

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dispsim.analysis.blocks import block_contrasts
 from dispsim.analysis.findings import Finding
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.datafile.experiment import Experiment
@@ -87,7 +86,7 @@ def footnotes(analysis: Analysis) -> list[str]:
             notes.append(
                 f"Variance ratio: of {name} at the high level over the low, after fitting {fitted} in each half."
             )
-    if block_contrasts(analysis.experiment):
+    if analysis.experiment.block_contrasts:
         notes.append("An effect with the alias Blocks is confounded with the differences between blocks.")
     return notes
 
@@ -112,7 +111,7 @@ def effect_rows(analysis: Analysis, examined: Examined, finds: Finds) -> tuple[l
         order = sorted(order, key=lambda column: -np.nan_to_num(abs(np.log(ratios[column]))))
         title, texts = "variance ratio", ["?" if np.isnan(ratio) else ratio_text(ratio, 4) for ratio in ratios]
     effects = analysis.experiment.design.effects
-    blocks = block_contrasts(analysis.experiment) if finds == "location" else []
+    blocks = analysis.experiment.block_contrasts if finds == "location" else []
     rows = {
         column: [effects[column], texts[column], *(_verdict(each, column, column in blocks) for each in findings)]
         for column in order

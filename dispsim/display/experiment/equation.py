@@ -9,8 +9,8 @@ from dispsim.support.numerals import number_text
 
 
 def equations(fit: Fit) -> list[tuple[str, str]]:
-    """Labelled: in coded units, how the factors are coded and, where that differs, in real units."""
-    factors, used = fit.observed.factors, fit.equation.factors
+    """Labelled lines: the equation in coded units, how the factors are coded and, where that differs, in real units."""
+    factors, used = fit.observed.table.factors, fit.equation.factors
     lines = [("Coded units", _text(fit, fit.equation, [1] * len(factors)))]
     if coded := [factors[place] for place in used if factors[place].values != (-1, 1)]:
         lines.append(("−1 and +1 are", "; ".join(f"{each.name} {each.low} and {each.high}" for each in coded)))
@@ -31,8 +31,8 @@ def _text(fit: Fit, equation: Equation, sizes: Sequence[float]) -> str:
         size = sum(math.log10(sizes[factor]) for factor in word)
         rounded = round(value, 3 - math.floor(math.log10(scale)) + math.ceil(size))
         if rounded or word in coded:
-            names = [fit.observed.factors[factor].name for factor in word]
+            names = [fit.observed.table.factors[factor].name for factor in word]
             product = "·".join(name if name.isidentifier() else f"[{name}]" for name in names)
             pieces.append(f"{'−' if rounded < 0 else '+'} {number_text(abs(rounded))} {product}".rstrip())
     constant, *others = pieces
-    return " ".join([fit.observed.name, "=", constant.removeprefix("+ ").replace(" ", ""), *others])
+    return " ".join([fit.observed.label, "=", constant.removeprefix("+ ").replace(" ", ""), *others])

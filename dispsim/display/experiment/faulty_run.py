@@ -2,6 +2,7 @@
 
 import math
 
+from dispsim.analysis.checks.replication import Lost
 from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.responses import Response
 from dispsim.analysis.result import Analysis, Examined
@@ -37,20 +38,17 @@ def suspect_remark(analysis: Analysis, examined: Examined) -> str:
     return " ".join(sentences)
 
 
-def lost_remark(response: Response) -> str:
-    assert response.lost
-    assert response.values is not None
-    value = float(response.values[response.experiment.run_of == response.lost.run][0])
+def lost_remark(response: Response, lost: Lost) -> str:
     return (
-        f"Lost run: for {in_rows(response.lost.rows)}, the other runs suggest that {response.name} would be "
-        f"{_rounded(value, response.deviation)}. The differences rest on that, and RBM allows for its uncertainty."
+        f"Lost run: for {in_rows(lost.rows)}, the other runs suggest that {response.name} would be "
+        f"{_rounded(lost.suggested, response.deviation)}. The differences rest on that, and RBM allows for its "
+        "uncertainty."
     )
 
 
 def _values(response: Response, suspect: Suspect, others: str) -> str:
-    """On the file's own scale."""
-    assert response.values is not None
-    undo = response.transform.undo if response.transform else float
+    """What the row holds and what the others suggest, on the file's own scale."""
+    undo = response.undone
     recorded, centre = response.recorded[suspect.place], float(response.values[suspect.place]) - suspect.error
     values = listed(f"{value:.12g}" for value in recorded)
     seen = f"Its {listed(response.columns)} {'is' if len(recorded) == 1 else 'are'} {values}"

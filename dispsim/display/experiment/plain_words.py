@@ -2,7 +2,6 @@
 
 import math
 
-from dispsim.analysis.blocks import block_contrasts
 from dispsim.analysis.heredity import word_of_alias
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.display.experiment.remarks import likelier_remark
@@ -22,7 +21,7 @@ def plain_findings(analysis: Analysis, examined: Examined) -> list[str]:
     sentences = [_effect(analysis, examined, column) for column in active]
     if not active:
         sentences.append(f"No effect on {name} stands out from the noise. A small one could still have been missed.")
-    effects, blocks = analysis.experiment.design.effects, block_contrasts(analysis.experiment)
+    effects, blocks = analysis.experiment.design.effects, analysis.experiment.block_contrasts
     if shifts := [effects[column] for column in examined.standing_out if column in blocks]:
         sentences.append(f"The blocks differ in {name}. Any effect of {listed(shifts)} is confounded with that.")
     if doubtful := [c for c in examined.by_size if examined.votes(c) and c not in active and c not in blocks]:
@@ -35,7 +34,7 @@ def plain_findings(analysis: Analysis, examined: Examined) -> list[str]:
 
 def _of_log_variance(analysis: Analysis, examined: Examined, found: list[int]) -> list[str]:
     """The variances have one verdict, which this table must not seem to contradict."""
-    effects, blocks = analysis.experiment.design.effects, block_contrasts(analysis.experiment)
+    effects, blocks = analysis.experiment.design.effects, analysis.experiment.block_contrasts
     sentences = [_effect(analysis, examined, column) for column in examined.active if column in found]
     if others := listed(effects[c] for c in examined.by_size if examined.votes(c) and c not in (*found, *blocks)):
         sentences.append(f"The table marks {others}, which the test of variances above does not bear out.")

@@ -6,11 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dispsim.analysis.blocks import block_contrasts
 from dispsim.display.experiment.equation import equations
-from dispsim.display.experiment.faulty_run import suspect_remark
 from dispsim.display.layout import columns, page, ratio_text, short_number, wrapped
-from dispsim.prediction import cautions
 from dispsim.prediction.result import Forecast, Prediction
 from dispsim.support.errors import listed
 
@@ -38,34 +35,6 @@ def prediction_notes(prediction: Prediction) -> Iterator[str]:
     yield from _footnotes(prediction)
 
 
-def prediction_warnings(prediction: Prediction, screen: str) -> list[str]:
-    request, warnings = prediction.request, list[str]()
-    for each in prediction.forecasts:
-        if prediction.analysis and each.examined:
-            if each.examined.suspect:
-                warnings.append(suspect_remark(prediction.analysis, each.examined))
-            if request.terms is None and not all(map(each.examined.word, each.examined.active)):
-                warnings.append(
-                    f"some unused columns are active for {each.response}, which is a sign of interactions that the "
-                    f"equation lacks; find them with `{screen}`, and fit them with --terms"
-                )
-        warnings += [
-            *cautions.of_fit(each.fit, screen, is_tested=not (prediction.analysis and prediction.analysis.is_untested)),
-            *cautions.of_points(each.fit, [row.point for row in each.rows]),
-        ]
-        if not all(row.on_target for row in each.rows):
-            warnings.append(
-                f"no settings within the levels that were tried give {each.response} = {request.target:g}; "
-                "these come nearest"
-            )
-        if any(row.value is None for row in each.rows):
-            warnings.append(
-                f"at some settings the equation's {each.fit.observed.name} matches no value of {each.response}, "
-                "so that prediction is empty; try another --transform"
-            )
-    return list(dict.fromkeys(warnings))
-
-
 def _equation_lines(label: str, text: str) -> list[str]:
     """A line breaks between terms, and not inside one."""
     joined = re.sub(r"(?<= [+−]) (\S+) ", "\xa0\\1\xa0", text)
@@ -76,7 +45,7 @@ def _title(prediction: Prediction, forecast: Forecast) -> str:
     fit = forecast.fit
     terms = "active effects and parents" if prediction.request.terms is None else "stated terms"
     error = f"; s = {fit.deviation:.4g} on {fit.df} df" if fit.deviation is not None else ""
-    return f"{fit.observed.name}: {terms}, fitted to {len(fit.observed.values)} runs{error}"
+    return f"{fit.observed.label}: {terms}, fitted to {len(fit.observed.values)} runs{error}"
 
 
 def _aim(prediction: Prediction) -> str:
@@ -114,18 +83,18 @@ def _rounded(value: float | None, decimals: int) -> str:
 
 def _remarks(prediction: Prediction, forecast: Forecast) -> Iterator[str]:
     fit, request = forecast.fit, prediction.request
-    factors, used = fit.observed.factors, fit.equation.factors
+    factors, used = fit.observed.table.factors, fit.equation.factors
     if free := [each.name for place, each in enumerate(factors) if place not in used]:
         yield f"Free: {listed(free, 31)} (not in the equation)."
     chosen = max(len(set(used) - set(held)) for held in request.at or [{}])
     if request.target is not None and chosen > 1 and any(row.on_target for row in forecast.rows):
         yield "Other settings may give the target too."
     between = any(abs(row.point[place]) < 1 - 1e-9 for row in forecast.rows for place in used)
-    if between and not fit.observed.centre.any():
+    if between and not fit.observed.table.centre_rows:
         yield "Between the levels the equation is straight, and there are no centre points to check that."
-    if len(set(fit.observed.blocks or ())) > 1:
+    if len(set(fit.observed.table.blocks or ())) > 1:
         yield "Predictions are for the average block, and the intervals leave out the differences between blocks."
-    if request.transform:
+    if fit.observed.transform:
         units = "the file's units" if forecast.response == "mean" else f"the units of {forecast.response}"
         yield f"Predictions are turned back to {units}, where they are medians, not means."
     if prediction.analysis and (examined := forecast.examined):
@@ -139,7 +108,7 @@ def _quieter(prediction: Prediction, forecast: Forecast, column: int) -> str:
     assert prediction.analysis and forecast.examined and forecast.examined.variances
     design, ratio = prediction.analysis.experiment.design, forecast.examined.variances.ratios[column]
     effect = design.effects[column]
-    if column in block_contrasts(prediction.analysis.experiment):
+    if column in prediction.analysis.experiment.block_contrasts:
         return f"The spread of {forecast.response} differs between the blocks, and the intervals use one variance."
     if not 0 < ratio < np.inf:
         return f"The spread of {forecast.response} depends on {effect}, but these runs cannot show its quieter level."

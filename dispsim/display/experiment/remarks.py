@@ -1,15 +1,13 @@
 """What an analysis says in words, beside its tables."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from dispsim.analysis.blocks import block_contrasts
 from dispsim.analysis.checks.halves import Mimicry
+from dispsim.analysis.checks.replication import Bend, Lost, Noise
+from dispsim.analysis.checks.scale import BetterScale
 from dispsim.analysis.checks.variances import Variances
 from dispsim.analysis.heredity import Alias, word_of
-from dispsim.analysis.pure_error import NAME as PURE
-from dispsim.analysis.pure_error import Curvature, PureError
+from dispsim.analysis.remark import Remark
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.calibration.fault_check import LEVEL
 from dispsim.designs.design import word_name
@@ -17,6 +15,7 @@ from dispsim.display.experiment.faulty_run import lost_remark, suspect_remark
 from dispsim.display.layout import ratio_text
 from dispsim.support.errors import listed
 
+_IN_ORDER = (Lost, Noise, Bend, Variances, BetterScale)
 _SCALES = {"log": "a log", "sqrt": "a square-root", "inverse": "an inverse"}
 
 
@@ -31,15 +30,25 @@ def remarks(analysis: Analysis, examined: Examined) -> list[str]:
 
 def checks(analysis: Analysis, examined: Examined) -> list[str]:
     """The remarks on the model's assumptions."""
-    lines = [*([lost_remark(examined.response)] if examined.response.lost else []), *_pure_error(examined)]
-    if examined.variances:
-        lines.append(_variances(analysis, examined, examined.variances))
-        lines += [_mimicry(analysis, each) for each in examined.variances.mimicries]
-    if scale := examined.better_scale:
-        lines.append(
-            f"Scale of {examined.response.name}: Box-Cox clearly prefers {_SCALES[scale]} one; try --transform {scale}."
-        )
-    return lines
+    said = [each for kind in _IN_ORDER for each in examined.remarks if isinstance(each, kind)]
+    return [sentence for each in said for sentence in _worded(analysis, examined, each)]
+
+
+def _worded(analysis: Analysis, examined: Examined, remark: Remark) -> list[str]:
+    match remark:
+        case Lost():
+            return [lost_remark(examined.response, remark)]
+        case Noise(error=error):
+            return [f"Pure error of {remark.subject}: s = {error.deviation:.4g} on {error.df} df."]
+        case Bend():
+            return [f"Curvature of {remark.subject}{_curvature(examined, remark)}."]
+        case Variances():
+            return [_variances(analysis, examined, remark), *(_mimicry(analysis, each) for each in remark.mimicries)]
+        case BetterScale(scale=scale):
+            return [
+                f"Scale of {remark.subject}: Box-Cox clearly prefers {_SCALES[scale]} one; try --transform {scale}."
+            ]
+    return []
 
 
 def cautions(analysis: Analysis) -> list[str]:
@@ -75,7 +84,8 @@ def cautions(analysis: Analysis) -> list[str]:
         lines.append(
             "Caution: in a Plackett-Burman or other non-regular design, an interaction has no column of its own and "
             "leaks into every other column. A large one can hide real effects or pass for false ones"
-            f"{_leaks(analysis)}. To find the active factors with interactions allowed for, run: {analysis.screen}"
+            f"{_leaks(analysis)}. To find the active factors with interactions allowed for, run: "
+            f"{analysis.command('screen')}"
         )
     return list(dict.fromkeys(lines))
 
@@ -111,34 +121,25 @@ def _untested(analysis: Analysis) -> str:
     )
 
 
-def _pure_error(examined: Examined) -> Iterator[str]:
-    response = examined.response
-    if (error := response.pure_error) is None:
-        if response.experiment.centre_rows and not response.spread_of:
-            needs = "every corner" if response.lost else "two centre points alike, or replicated runs"
-            yield f"Curvature of {response.name} is not tested: that takes {needs}."
-        return
-    if any(each.name == PURE for each in examined.findings):
-        yield f"Pure error of {response.name}: s = {error.deviation:.4g} on {error.df} df."
-    if error.curvature:
-        yield f"Curvature of {response.name}{_curvature(examined, error, error.curvature)}."
-
-
-def _curvature(examined: Examined, error: PureError, curvature: Curvature) -> str:
+def _curvature(examined: Examined, bend: Bend) -> str:
+    curvature, error = bend.curvature, examined.response.pure_error
+    if curvature is None or error is None:
+        needs = "every corner" if examined.response.lost else "two centre points alike, or replicated runs"
+        return f" is not tested: that takes {needs}"
     if curvature.is_confounded:
-        names = listed(each.name for each in examined.response.experiment.groupings if not each.whole_plot)
+        names = listed(each.name for each in examined.response.table.groupings if not each.whole_plot)
         return f" is confounded with {names}, and cannot be tested: that takes centre points and corners in one block"
     if curvature.is_plain:
         means = f": the corners average {curvature.plane:.5g} and the centre {curvature.centre:.5g}"
     else:
-        where = "settings and blocks" if examined.response.experiment.blocks else "settings"
+        where = "settings and blocks" if examined.response.table.blocks else "settings"
         means = (
             f": at the centre points' own {where}, the plane through the corners gives {curvature.plane:.5g}, "
             f"against {curvature.centre:.5g} seen"
         )
     if curvature.t is None:
         return f"{means}; it cannot be tested, as the replicates are all equal"
-    if examined.curvature_rests_on_suspect:
+    if bend.rests_on_suspect:
         verdict = f"The suspect run may {'explain that' if curvature.is_clear else 'hide curvature'}, so check it first"
     elif curvature.is_clear:
         verdict = "The response is curved, so do not interpolate between the levels"
@@ -151,7 +152,7 @@ def _variances(analysis: Analysis, examined: Examined, variances: Variances) -> 
     effects, head = analysis.experiment.design.effects, f"Variances of {examined.response.name}"
 
     def named(column: int) -> str:
-        ratio, is_blocks = variances.ratios[column], column in block_contrasts(analysis.experiment)
+        ratio, is_blocks = variances.ratios[column], column in analysis.experiment.block_contrasts
         name = f"the blocks that {effects[column]} tells apart" if is_blocks else effects[column]
         return name + ("" if np.isnan(ratio) else f" (variance ratio {ratio_text(ratio)}, high over low)")
 

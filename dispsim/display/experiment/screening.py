@@ -8,12 +8,14 @@ from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.run_table import RunTable
 from dispsim.designs.design import compact, word_name
 from dispsim.designs.regular import Word
+from dispsim.display.experiment.warnings import table_warning
 from dispsim.display.layout import columns, page, wrapped
 from dispsim.planning.run_sheet import BLOCK
 from dispsim.screening.augmentation import Augmentation
 from dispsim.screening.fold_over import FoldOver
 from dispsim.screening.posterior import Posterior
-from dispsim.screening.result import Screening
+from dispsim.screening.result import FewerFactors, Screening
+from dispsim.screening.subsets import term_count
 from dispsim.support.errors import listed
 from dispsim.support.notices import counted
 
@@ -41,6 +43,24 @@ def screening_notes(screening: Screening, reading: ReadOptions) -> Iterator[str]
         yield f"Likeliest models for {response}: {_models(found, screening.runs)}."
         yield "\n".join(_advice(screening, response, reading))
     yield _prior(screening)
+
+
+def screening_warnings(screening: Screening) -> Iterator[str]:
+    for remark in screening.remarks:
+        if isinstance(remark, FewerFactors):
+            yield _fewer_factors(remark, len(screening.runs.factors))
+        else:
+            yield f"{screening.runs.path}: {table_warning(remark)}"
+
+
+def _fewer_factors(remark: FewerFactors, factors: int) -> str:
+    cure = "to allow more, lower --order or name fewer --factors"
+    if remark.utmost > remark.most:
+        cure = f"--most {remark.utmost} takes longer"
+    return (
+        f"the {term_count(factors, remark.asked):,} sets of up to {remark.asked} among {factors} factors are too many "
+        f"to fit, so --most was lowered to {remark.most}; {cure}"
+    )
 
 
 def augmentation_text(augmentation: Augmentation) -> str:

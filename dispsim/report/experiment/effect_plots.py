@@ -10,7 +10,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dispsim.analysis.blocks import block_contrasts
 from dispsim.analysis.findings import Finding
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.display.layout import cells
@@ -58,7 +57,7 @@ def experiment_figures(analysis: Analysis, response: str) -> Iterator[tuple[str,
 
 
 def _labels(analysis: Analysis) -> list[str]:
-    blocks = block_contrasts(analysis.experiment)
+    blocks = analysis.experiment.block_contrasts
     return [f"Blocks = {name}" if c in blocks else name for c, name in enumerate(analysis.experiment.design.effects)]
 
 

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from dispsim.analysis.blocks import block_contrasts
 from dispsim.analysis.result import Examined
 from dispsim.datafile.experiment import Experiment
+from dispsim.designs.least_squares import LinearModel
 from dispsim.report.style import INK, add_legend, set_title, shortened
 from dispsim.support.arrays import Flags, Floats, Integers
 
@@ -57,10 +57,10 @@ class ModelPlots:
         return figure
 
     def residuals_by_order(self) -> Figure:
-        order = self.examined.response.experiment.run_order
+        order = self.examined.response.table.run_order
         title, label = ("run order", "Run order") if order else ("the file's order", "Row of the file")
         figure, axes = _residual_panel(f"Residuals against {title}", label)
-        self._residuals(figure, axes, np.array(order or self.examined.response.experiment.rows))
+        self._residuals(figure, axes, np.array(order or self.examined.response.table.rows))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         return figure
 
@@ -70,8 +70,8 @@ class ModelPlots:
         figure, axes = _residual_panel(f"Spread in each half of {shortened(name, 28)}", "")
         for place, sign in enumerate((-1, 1)):
             half = design.contrasts[runs, column] == sign
-            matrix = np.column_stack([np.ones(half.sum()), design.contrasts[runs[half]][:, list(model)]])
-            residuals = values[half] - matrix @ np.linalg.lstsq(matrix, values[half])[0]
+            fitted = LinearModel.of(np.ones(half.sum()), design.contrasts[runs[half]][:, list(model)])
+            residuals = fitted.residuals(values[half])
             axes.plot(place + np.linspace(-0.15, 0.15, len(residuals)), residuals, **_POINTS)
         factor = dict(zip(self.factors, self.experiment.factors, strict=True)).get(design.effects[column])
         _two_levels(axes, *((factor.low, factor.high) if factor else ("−", "+")))
@@ -79,26 +79,26 @@ class ModelPlots:
 
     @cached_property
     def _rows(self) -> tuple[Integers, Floats]:
-        """The run and the value of each row that is neither a centre point nor lost."""
+        """The run and the value of each row that is not a centre point."""
         response = self.examined.response
-        assert response.by_row is not None
-        return response.runs[response.measured], response.by_row[response.measured]
+        return response.runs[response.is_corner], response.levelled[response.is_corner]
 
     @cached_property
     def _fitted(self) -> Floats:
-        """By row. A suspect run is left out of the fit, or it would hide among the residuals that it distorts."""
+        """The fitted value of each row. A suspect run is left out, or it would distort the other residuals."""
         response, suspect, model = self.examined.response, self.examined.suspect, self.examined.standing_out
         if suspect:
             response = response.less(suspect.place, suspect.error)
-            model = [*suspect.declared.columns, *block_contrasts(self.experiment)] if suspect.declared else model
-        assert response.by_row is not None
+            model = [*suspect.declared.columns, *self.experiment.block_contrasts] if suspect.declared else model
         fitted = response.run_means.mean() + self.experiment.design.contrasts[:, model] @ response.estimates[model]
-        return np.where(response.runs < 0, response.by_row, fitted[response.runs])
+        return np.where(response.runs < 0, response.levelled, fitted[response.runs])
 
     def _residuals(self, figure: Figure, axes: Axes, across: Floats) -> None:
         response, suspect = self.examined.response, self.examined.suspect
-        by_row, usual = (response.less(suspect.place, suspect.error) if suspect else response).by_row, response.measured
-        assert by_row is not None
+        by_row, usual = (
+            (response.less(suspect.place, suspect.error) if suspect else response).levelled,
+            response.is_corner,
+        )
         residuals = by_row - self._fitted
         if suspect:
             usual[suspect.place] = False

@@ -24,11 +24,13 @@ from dispsim.display.experiment.analysis import (
 from dispsim.display.experiment.equation import equations
 from dispsim.display.experiment.faulty_run import suspect_remark
 from dispsim.display.experiment.plain_words import plain_findings
+from dispsim.display.experiment.prediction_warnings import equation_warning
 from dispsim.display.experiment.remarks import cautions, checks
+from dispsim.display.experiment.warnings import analysis_warnings
 from dispsim.display.layout import cells
 from dispsim.methods.base import Finds
 from dispsim.prediction.cautions import of_fit
-from dispsim.prediction.fitting import fit_active
+from dispsim.prediction.terms import fit_active
 from dispsim.report.experiment.effect_plots import by_size_alone, half_normal, pareto, posterior
 from dispsim.report.experiment.model_plots import ModelPlots
 from dispsim.report.style import journal_style, rendered
@@ -79,6 +81,7 @@ def write_page(analysis: Analysis, path: Path) -> None:
         "experiment/page.html",
         analysis=analysis,
         experiment=analysis.experiment,
+        warnings=[*analysis.experiment.warnings, *analysis_warnings(analysis)],
         kind=design_kind(design),
         letters=brief.experiment.design.factors if is_lettered else None,
         facts=reading_facts(analysis.experiment),
@@ -125,12 +128,13 @@ def _section(analysis: Analysis, brief: Analysis, examined: Examined) -> dict[st
 
 
 def _equation(analysis: Analysis, examined: Examined) -> dict[str, object] | None:
-    """That of `predict`, each line in pieces that a narrow page keeps whole."""
+    """The equation of `predict`, with each line in pieces that a narrow page keeps whole."""
     if examined.response.spread_of or not (fit := fit_active(examined)).terms:
         return None
+    warnings = (equation_warning(each, fit, analysis, analysis.command("screen")) for each in of_fit(fit))
     return {
         "lines": [(label, re.split(r"(?= [+−] )", text)) for label, text in equations(fit)],
-        "cautions": [f"{each[0].upper()}{each[1:]}." for each in of_fit(fit, analysis.screen)],
+        "cautions": [f"{each[0].upper()}{each[1:]}." for each in warnings if each],
     }
 
 
@@ -164,7 +168,7 @@ def _figures(analysis: Analysis, examined: Examined) -> Iterator[tuple[str, str,
             f"{word_name(words[column], design.factors)}: the lines are not parallel.",
             plots.interaction(*words[column]),
         )
-    if examined.response.by_row is None:
+    if examined.response.is_by_run:
         return
     apart = f" The fit leaves out row {examined.suspect.row}." if examined.suspect else ""
     yield (

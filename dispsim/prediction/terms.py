@@ -1,0 +1,63 @@
+"""Which terms an equation gets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dispsim.analysis.checks.replication import Bend
+from dispsim.analysis.observed import Observed
+from dispsim.analysis.remark import first_of
+from dispsim.analysis.result import Examined
+from dispsim.designs.least_squares import TINY, LinearModel, independent
+from dispsim.designs.regular import Word
+from dispsim.prediction.equation import parts, products, shortest_first
+from dispsim.prediction.fitting import CONFIDENCE, Fit, block_columns, fit
+from dispsim.support.errors import InputError, listed
+
+
+def fit_active(examined: Examined) -> Fit:
+    """The fit of the effects that `analyze` calls active, under their likeliest names, and of their parents."""
+    observed = examined.response
+    terms = with_parents(observed, [word for column in examined.active if (word := examined.word(column))])
+    return fit(observed, terms, curved=_is_curved(observed, terms, examined))
+
+
+def fit_stated(observed: Observed, terms: Sequence[Word], examined: Examined | None) -> Fit:
+    """The fit of the user's terms, which must not be aliased with each other."""
+    words = [(), *terms]
+    columns = products(observed.table.settings[~observed.table.is_centre], words)
+    if (kept := independent(columns)).all():
+        return fit(observed, terms, curved=_is_curved(observed, terms, examined))
+    place = int(kept.argmin())
+    weights = LinearModel(columns[:, :place]).fit(columns[:, place]).coefficients
+    others = [observed.named(words[i]) or "the mean" for i in np.flatnonzero(np.abs(weights) > 1e-6)]
+    raise InputError(
+        f"--terms: {observed.named(words[place])} is aliased with {listed(others)} in these runs, so they cannot be "
+        "fitted together; leave it out"
+    )
+
+
+def with_parents(observed: Observed, active: Sequence[Word]) -> list[Word]:
+    """The active terms and their parents, but for any parent that the blocks or the other terms already measure."""
+    table = observed.table
+    parents = shortest_first(list({part for word in active for part in parts(word)} - {(), *active}))
+    blocks = block_columns(table)[~table.is_centre]
+    x = products(table.settings[~table.is_centre], [(), *active, *parents])
+    kept = independent(np.column_stack([x[:, : len(active) + 1], blocks, x[:, len(active) + 1 :]]))
+    kept = np.delete(kept, np.arange(blocks.shape[1]) + len(active) + 1)[1:]
+    return [word for word, is_kept in zip([*active, *parents], kept, strict=True) if is_kept]
+
+
+def _is_curved(observed: Observed, terms: Sequence[Word], examined: Examined | None) -> bool:
+    """Whether `analyze` finds curvature or, where it has no test, the centre points lie far from this equation."""
+    from scipy.special import fdtrc
+
+    bend = first_of(Bend, examined.remarks) if examined else None
+    if bend and bend.curvature and bend.curvature.p_value is not None:
+        return bend.curvature.is_clear and not bend.rests_on_suspect
+    if not observed.table.centre_rows:
+        return False
+    flat, bent = fit(observed, terms), fit(observed, terms, curved=True)
+    if not 0 < bent.df < flat.df or flat.squares <= TINY**2 * observed.values.var():
+        return False
+    return bool(not bent.squares or fdtrc(1, bent.df, bent.df * (flat.squares / bent.squares - 1)) <= 1 - CONFIDENCE)
