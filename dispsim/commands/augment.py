@@ -58,11 +58,37 @@ def augment(
     hidden: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    plots: str | None = None,
+    run_order: str | None = None,
 ) -> pa.Table:
-    """Return the run sheet: the old rows with their responses, then new ones without, and a column `Block`.
+    """Return the run sheet of an experiment with new runs below its old ones.
 
-    Give `runs`, for that many runs which best tell the likely models apart, or `fold`: "all", or the factors to
-    reverse. `write` names a new CSV or xlsx file for the sheet.
+    Parameters
+    ----------
+    data : path
+        The experiment so far, as a CSV or xlsx file.
+    runs : int, optional
+        Add this many runs, chosen to tell the likely models apart.
+    fold : str or list of str, optional
+        Instead of `runs`, repeat every run with these factors reversed, or with "all" of them.
+    write : path, optional
+        A new CSV or xlsx file for the sheet.
+    seed : int, optional
+        For the search and the run order.
+    gamma, order, most, prior, transform : optional
+        The prior and the scale behind `runs`, as in `screen`.
+    responses, factors, high, blocks, repeats, drop, sheet, hidden, encoding, decimal, plots, run_order : optional
+        How to read the file, as in `analyze`.
+
+    Returns
+    -------
+    pyarrow.Table
+        The old rows with their responses, then the new ones without, and a column `Block`. In a split plot the new
+        runs come in whole plots of their own.
+
+    Examples
+    --------
+    >>> sheet = dispsim.augment("runs.csv", fold="all", write="folded.xlsx")
     """
     return execute(AugmentOptions(**locals())).table()
 
@@ -94,7 +120,7 @@ def execute(options: AugmentOptions) -> Augmentation:
             log.info(note)
     if options.write is not None:
         write_sheet(path, sheet)
-        command = rereading.command("screen" if count else "analyze", path, options.transform)
+        command = rereading.command("fit", path, options.transform)
         log.info(f"Wrote {path}. Make the new runs in its order, fill in their responses, and then: {command}")
     return augmentation
 

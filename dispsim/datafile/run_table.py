@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from dispsim.datafile.formats.rows import Stored
 from dispsim.datafile.values.factors import Factor
 from dispsim.support.arrays import Flags, Floats, Integers
 
@@ -30,6 +31,7 @@ class RunTable:
     percentages: dict[str, int]  # the responses that are shares of a whole, and the value of that whole: 100 or 1
     centre_rows: list[int]
     decimal: str  # the file's mark
+    stored: dict[str, dict[str, Stored]]  # by column, what a workbook holds for each text in `cells`
     readings: list[str]
     warnings: list[str]
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispsim.datafile.formats.rows import Stored
 from dispsim.datafile.messages import Messages
 from dispsim.datafile.roles.assign import Roles
 from dispsim.datafile.roles.bookkeeping import RunOrder, named_run_order, run_order
@@ -58,6 +59,7 @@ def tabulated(
     duplicates = {name: [each.name for each in roles.found.twins.get(name, ())] for name in names}
     for name in table.planned_highs.keys() & duplicates.keys():
         duplicates[name].append(name + CODED)
+    as_text = {name: each.as_shown() if name in names else each for name, each in columns.items()}
     return RunTable(
         path=messages.path,
         factors=factors,
@@ -79,8 +81,14 @@ def tabulated(
         run_order=order.places if order else None,
         covariates={name: _covariate(columns[name], empty_rows, notation) for name in named.covariates},
         measured=measured,
-        cells={name: (each.as_shown() if name in names else each).cells for name, each in columns.items()},
+        cells={name: each.cells for name, each in as_text.items()},
+        stored={name: _stored(each) for name, each in as_text.items()},
     )
+
+
+def _stored(column: Column) -> dict[str, Stored]:
+    pairs = zip(column.rows, column.cells, strict=True)
+    return {cell: column.stored[row] for row, cell in pairs if row in column.stored}
 
 
 def _plot_labels(table: Table, groups: GroupColumns) -> list[str] | None:

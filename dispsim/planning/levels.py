@@ -34,7 +34,7 @@ def levels_of(factor: str, given: Sequence[str]) -> Levels:
         )
     low, high = cells = [cell_text(each).replace("−", "-") for each in given]
     first, second = (value_of(cell, ".") for cell in cells)
-    around, alike = _around_number(low), _around_number(low) == _around_number(high)
+    around, alike = around_number(low), around_number(low) == around_number(high)
     if low.casefold() == high.casefold() or (alike and first is not None and first == second):
         raise InputError(f"{shown(factor)} has the level {shown(low)} twice; give two different ones")
     if first is None or second is None or around is None or not alike:
@@ -45,8 +45,8 @@ def levels_of(factor: str, given: Sequence[str]) -> Levels:
     return Levels(low, high, number_text(float((first + second) / 2)).join(around))
 
 
-def _around_number(cell: str) -> tuple[str, str] | None:
-    """The text before and after it, such as a currency or a unit."""
+def around_number(cell: str) -> tuple[str, str] | None:
+    """The text before and after a cell's number, such as a currency or a unit."""
     parts = split_unit(cell)
     if not parts or parts[0] not in cell:
         return None

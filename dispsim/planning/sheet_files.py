@@ -4,15 +4,18 @@ import csv
 import io
 import re
 import tempfile
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 
+from dispsim.datafile.formats.rows import Stored
 from dispsim.datafile.vocabulary.numbers import split_unit, value_of
+from dispsim.planning.levels import around_number
 from dispsim.support.errors import InputError, require_extra
 from dispsim.support.files import replacing
 from dispsim.support.notices import silence
@@ -22,6 +25,7 @@ from dispsim.support.tabular import inert
 Read = TypeVar("Read")
 
 _OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
+_GENERAL, _TEXT = "General", "@"  # number formats
 _EXACT_DIGITS = 15  # of a spreadsheet's numbers
 
 
@@ -29,6 +33,7 @@ _EXACT_DIGITS = 15  # of a spreadsheet's numbers
 class Sheet:
     columns: dict[str, list[str]]
     decimal: str = "."
+    stored: Mapping[str, Mapping[str, Stored]] = field(default_factory=dict)  # by column, what to write for a text
 
     def number(self, cell: str) -> float | None:
         """None for text, and for labels like 007 or long serial numbers, which a number would change."""
@@ -57,6 +62,13 @@ class Sheet:
             writer.writerow(inert(cell) if self.number(cell) is None else cell for cell in row)
         return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")  # the mark is for Excel
 
+    def _usual_format(self, name: str) -> str:
+        """For a column's new cells. With it, what is typed there is stored as the cells above it are."""
+        stored, texts = self.stored.get(name, {}), list(filter(None, self.columns[name]))
+        if formats := Counter(stored[text].format for text in texts if text in stored):
+            return formats.most_common(1)[0][0]
+        return _TEXT if texts and all(self.number(text) is None for text in texts) else _GENERAL
+
     def _workbook(self) -> bytes:
         from openpyxl import Workbook
         from openpyxl.styles import Font
@@ -66,13 +78,19 @@ class Sheet:
         page = book.worksheets[0]
         page.title, page.freeze_panes = "Runs", "A2"
         for column, (name, cells) in enumerate(self.columns.items(), start=1):
-            page.column_dimensions[get_column_letter(column)].width = min(max(8, *map(len, [name, *cells])), 40) + 3
+            stored, usual = self.stored.get(name, {}), self._usual_format(name)
+            widest = max(8, *map(len, [name, *cells, usual.partition(";")[0]]))
+            page.column_dimensions[get_column_letter(column)].width = min(widest, 40) + 3
             for row, text in enumerate([name, *cells], start=1):
-                if row > 1 and (number := self.number(text)) is not None:
-                    page.cell(row, column, number)
-                elif text:
+                if row > 1 and text in stored:
+                    page.cell(row, column, stored[text].value).number_format = stored[text].format
+                elif text and (row == 1 or self.number(text) is None):
                     cell = page.cell(row, column, printable(text))
-                    cell.data_type, cell.number_format = "s", "@"  # no formula, now or once it is edited
+                    cell.data_type, cell.number_format = "s", _TEXT  # no formula, now or once it is edited
+                elif usual != _GENERAL:
+                    page.cell(row, column, self.number(text)).number_format = usual
+                elif text:
+                    page.cell(row, column, self.number(text))
             page.cell(1, column).font = Font(bold=True)
         book.save(content := io.BytesIO())
         return content.getvalue()
@@ -98,6 +116,8 @@ def rehearse(sheet: Sheet, path: Path, responses: list[str], read: Callable[[Pat
     rng, filled = np.random.default_rng(0), dict(sheet.columns)
     for name in responses:
         made_up = [f"{each:.4f}".replace(".", sheet.decimal) for each in rng.normal(50, 5, len(filled[name]))]
+        if units := Counter(filter(None, map(around_number, filled[name]))):
+            made_up = [each.join(units.most_common(1)[0][0]) for each in made_up]
         if times := [cell for cell in filled[name] if ":" in cell]:
             made_up = rng.choice(times, len(made_up)).tolist()
         filled[name] = [cell or other for cell, other in zip(filled[name], made_up, strict=True)]

@@ -139,7 +139,7 @@ def test_a_fold_over_says_what_it_breaks_and_its_shift_is_no_finding(cli, design
             header=",".join(rows[0]),
             comments="",
         )
-        analysed = cli(*last_command(ended.err), "--method", "LEN89")
+        analysed = cli("analyze", *last_command(ended.err)[1:], "--method", "LEN89")
         assert "warning" not in analysed.err
         remarks.append(re.findall(r"^(?:Variances|Suspect|Scale|Two expl)[^(]*", analysed.out, re.MULTILINE))
         found.append([line.split()[0] for line in analysed.out.split("\n") if " active" in line[:40]])
@@ -166,8 +166,8 @@ def test_a_planned_sheet_is_folded_and_then_augmented_again(cli, suffix):
             {name: str(cell) for name, cell in row.items()} for row in before
         ]
         assert all(cell != "" for row in rows for cell in row.values())
-        assert last_command(ended.err)[1:] == [new]
-        assert "warning" not in ended.err + cli(*last_command(ended.err)).err
+        assert last_command(ended.err) == ["fit", new]
+        assert "warning" not in ended.err + cli("analyze" if "--fold" in words else "screen", new).err
     assert [int(row["Block"]) for row in rows] == [*np.repeat([1, 2, 3, 4], 6), 5, 5, 5]
     assert [int(row["RunOrder"]) for row in rows] == list(range(1, 28))
     assert active(dispsim.screen(third)) == ["Gas"]

@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dispsim.support import limits
 from dispsim.support.errors import InputError
@@ -20,6 +20,7 @@ _INVISIBLE = re.compile(
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|0020)_")  # how a workbook stores a line break, even once saved as CSV
 _GUARDED = re.compile(r"'[-+=@](.*[^'])?")  # the apostrophe keeps a spreadsheet from taking it for a formula
+_LITERAL = re.compile(r'"[^"]*"|\\.')  # text in a number format, which does not scale the number
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
 
 Place = tuple[int, int]  # a row's number, and a position in it
@@ -38,13 +39,24 @@ class Row(NamedTuple):
         return next(filter(None, self.cells))
 
 
+class Stored(NamedTuple):
+    """A workbook's cell that is not text: a number, a date, a time or a truth value, and how it is shown."""
+
+    value: Any
+    format: str
+
+    @property
+    def is_percentage(self) -> bool:
+        return isinstance(self.value, int | float) and "%" in _LITERAL.sub("", self.format)
+
+
 @dataclass(frozen=True)
 class Sheet:
     rows: list[Row]  # without the empty ones
     delimiter: str | None = None  # None in a workbook
     merged: frozenset[Place] = frozenset()  # cells that another one covers
     unsaved: frozenset[Place] = frozenset()  # formulas without a value
-    percent: frozenset[Place] = frozenset()  # numbers that are shown as percentages
+    stored: Mapping[Place, Stored] = field(default_factory=dict)
     hidden_rows: frozenset[int] = frozenset()  # by hand, or by a filter
     hidden_columns: frozenset[int] = frozenset()
 

@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from dispsim.datafile.formats.rows import LEAST_TABLE_ROWS, Place, Row, Sheet, tidy_rows, tidy_text
+from dispsim.datafile.formats.rows import LEAST_TABLE_ROWS, Place, Row, Sheet, Stored, tidy_rows, tidy_text
 from dispsim.datafile.formats.worksheet import fill_merged, hidden_lines, unsaved_formulas
 from dispsim.datafile.options import ReadOptions
 from dispsim.support import limits
@@ -16,8 +16,6 @@ from dispsim.support.errors import InputError, listed, require_extra, shown, sug
 from dispsim.support.notices import log
 
 _MOST_UNPACKED_BYTES = 10 * limits.MAX_DATA_BYTES
-_PERCENT_STYLE = re.compile(rb"""numFmtId=["'](9|10)["']|formatCode=[^>]*%""")
-_LITERAL = re.compile(r'"[^"]*"|\\.')  # text in a number format, which does not scale the number
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 
@@ -32,10 +30,10 @@ def read_workbook(content: bytes, path: Path, options: ReadOptions) -> Sheet:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that do not concern us
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheet, rows = _chosen_sheet(book.worksheets, path, options)
-            percent = _percentages(sheet) if _has_percent_format(archive) else frozenset()
+            stored = _stored(sheet, rows[-1].number) if rows else {}
         source = archive.read(sheet._worksheet_path)
         return Sheet(
-            rows, None, fill_merged(rows, source, path), unsaved_formulas(source), percent, *hidden_lines(source)
+            rows, None, fill_merged(rows, source, path), unsaved_formulas(source), stored, *hidden_lines(source)
         )
     except InputError:
         raise
@@ -85,18 +83,13 @@ def _tables(contents: dict[Any, list[Row]]) -> list[Any]:
     return []
 
 
-def _has_percent_format(archive: zipfile.ZipFile) -> bool:
-    styles = (archive.read(name) for name in archive.namelist() if name.endswith("styles.xml"))
-    return any(map(_PERCENT_STYLE.search, styles))
-
-
-def _percentages(sheet: Any) -> frozenset[Place]:
-    return frozenset(
-        (cell.row, cell.column - 1)
-        for cells in sheet.iter_rows()
+def _stored(sheet: Any, last_row: int) -> dict[Place, Stored]:
+    return {
+        (cell.row, cell.column - 1): Stored(cell.value, cell.number_format or "General")
+        for cells in sheet.iter_rows(max_row=last_row)
         for cell in cells
-        if isinstance(cell.value, int | float) and "%" in _LITERAL.sub("", cell.number_format or "")
-    )
+        if cell.value is not None and not isinstance(cell.value, str)
+    }
 
 
 def _cell_text(value: object) -> str:

@@ -1,12 +1,12 @@
 """The table of a sheet, as named columns of text."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import compress, zip_longest
 
-from dispsim.datafile.formats.rows import Place, Row, Sheet, tidy_text
+from dispsim.datafile.formats.rows import Place, Row, Sheet, Stored, tidy_text
 from dispsim.datafile.messages import Messages
 from dispsim.datafile.table.body import header_and_body
 from dispsim.datafile.table.header import header_names
@@ -30,6 +30,7 @@ class Column:
     hidden: bool = False
     planned: bool = False  # a run sheet says that it is a factor
     dropped: frozenset[int] = frozenset()  # the rows that the user dropped, whether or not they are still here
+    stored: Mapping[int, Stored] = field(default_factory=dict)  # by row, a workbook's cells that are not text
 
     def without(self, rows: Collection[int]) -> "Column":
         if not rows:
@@ -70,7 +71,8 @@ def find_columns(sheet: Sheet, dropped: frozenset[int], messages: Messages) -> l
         raise InputError(f"{messages.path}:{header.number}: two columns are named {shown(twice[0])}; rename one")
     rows, sound = [row.number for row in body], {row.number for row in kept}
     merged, unsaved = _by_position(sheet.merged, sound), _by_position(sheet.unsaved, sound)
-    percent, stems = _by_position(sheet.percent, set(rows)), Counter(map(stem, names))
+    stored, stems = _by_position(sheet.stored, set(rows)), Counter(map(stem, names))
+    percent = _by_position((place for place, cell in sheet.stored.items() if cell.is_percentage), set(rows))
     stacked = zip_longest(names, *(row.cells[: len(names)] for row in body), fillvalue="")
     return [
         Column(
@@ -84,6 +86,7 @@ def find_columns(sheet: Sheet, dropped: frozenset[int], messages: Messages) -> l
             percent=bool(percent[at]) and {*compress(rows, map(looks_numeric, cells))} <= {*percent[at], *merged[at]},
             hidden=at in sheet.hidden_columns,
             dropped=dropped,
+            stored={row: sheet.stored[row, at] for row in stored[at]},
         )
         for at, (name, *cells) in enumerate(stacked)
         if name or any(cells)
@@ -104,7 +107,7 @@ def _is_lined_up_with_tabs(header: Row, body: list[Row]) -> bool:
     return bool(header.cells[0]) and all(row.filled == header.filled for row in body) and "" not in header.cells
 
 
-def _by_position(places: frozenset[Place], rows: set[int]) -> defaultdict[int, list[int]]:
+def _by_position(places: Iterable[Place], rows: set[int]) -> defaultdict[int, list[int]]:
     found = defaultdict(list)
     for row, position in places:
         if row in rows:

@@ -11,7 +11,7 @@ from dispsim.designs.regular import Word
 from dispsim.display.experiment.warnings import table_warning
 from dispsim.display.layout import columns, page, wrapped
 from dispsim.planning.run_sheet import BLOCK
-from dispsim.screening.augmentation import Augmentation
+from dispsim.screening.augmentation import Augmentation, hard_factors
 from dispsim.screening.fold_over import FoldOver
 from dispsim.screening.posterior import Posterior
 from dispsim.screening.result import FewerFactors, Screening
@@ -65,10 +65,8 @@ def _fewer_factors(remark: FewerFactors, factors: int) -> str:
 
 def augmentation_text(augmentation: Augmentation) -> str:
     sheet, count = augmentation.sheet.columns, len(augmentation.new.settings)
-    rows = zip(
-        *([name, *sheet[name][-count:]] for name in [*(each.name for each in augmentation.old.factors), BLOCK]),
-        strict=True,
-    )
+    shown = [*(each.name for each in augmentation.old.factors), BLOCK, *augmentation.old.plot_columns]
+    rows = zip(*([name, *sheet[name][-count:]] for name in shown), strict=True)
     table = [f"{counted(count, 'new run')}, in the order to make them", "", *columns(list(rows), left=())]
     return page([*_paragraphs(_reading(augmentation.old), 11), "", *table, "", *_paragraphs(_reason(augmentation))])
 
@@ -128,6 +126,11 @@ def _reason(augmentation: Augmentation) -> Iterator[str]:
         (found,) = reason.screening.posteriors.values()
         yield f"These runs best tell the likely models apart, with MD = {reason.md:.6g}."
         yield f"Likeliest so far: {_models(found, table)}."
+    if plots := augmentation.new.plots:
+        held = listed(table.factors[place].name for place in hard_factors(table)) or "every factor"
+        yield f"The new runs make {counted(len(set(plots)), 'whole plot')} of their own. Set {held} afresh for each."
+        if not isinstance(reason, FoldOver):
+            yield "They were chosen as if all runs were independent, so they say less of effects between plots."
 
 
 def _aliases(fold: FoldOver, names: Sequence[str]) -> Iterator[str]:
