@@ -244,7 +244,7 @@ def _joint(paper: Measured) -> Iterator[Claim]:
     yield Claim(
         "scatter",
         "At Δ = 400 and EPower 0.9, the signs matter much for B and AB, and not for A and B.",
-        "Matching less opposite: above 0.05 for the first pair, within 0.01 for the second.",
+        "Matching minus opposite: above 0.05 for the first pair, within 0.01 for the second.",
         f"{span(tied)} for B and AB; {span(free)} for A and B",
         min(tied).above(0.05) and _within(free, -0.01, 0.01),
     )
@@ -252,7 +252,7 @@ def _joint(paper: Measured) -> Iterator[Claim]:
     yield Claim(
         "marginal_power",
         "The correlation hardly changes the power for each effect alone.",
-        "At Δ = 400, matching less opposite is within 0.02; roughly: under half of that gap in joint power.",
+        "At Δ = 400, matching minus opposite is within 0.02; roughly: under half of that gap in joint power.",
         f"{span(marginal)}, against {span(joint := contrast('jp', '{B AB}', '{-B AB}', 0.5))} in joint power",
         _within(marginal, -0.02, 0.02),
         all(abs(each.value) < gap.value / 2 for each, gap in zip(marginal, joint, strict=True)),

@@ -27,7 +27,7 @@ def measured_table(paper: Measured) -> dict[str, dict[str, Value]]:
 
 
 def discrepancies(paper: Measured) -> dict[tuple[str, str], float]:
-    """Printed less measured, in standard errors of that difference."""
+    """Printed minus measured, in standard errors of that difference."""
     inflation = (1 + paper.study.replicates / PAPER_REPLICATES) ** 0.5
     return {
         (method, column): (printed - ours.value) / (ours.se * inflation) if ours.se else 0

@@ -5,7 +5,7 @@ import dispsim
 from dispsim.report.style import journal_style
 from research.measured import Measured
 from research.paper import table2
-from research.paper.__main__ import reproduction_page
+from research.paper.__main__ import claims_text, reproduction_page
 from research.paper.claims import HOLDS, ROUGHLY, all_claims
 from research.paper.figures import paper_figures
 from tests.helpers import CONFIGS, ROOT, z_limit
@@ -46,7 +46,8 @@ def test_the_published_page_is_what_the_published_results_give():
     shutil.copytree(ROOT / "results" / "paper", "paper", ignore=shutil.ignore_patterns("checkpoints"))
     paper = Measured(Path("paper"))
     assert reproduction_page(paper) == (ROOT / "docs" / "reproduction.md").read_text()
-    # The page's opening list of differences is prose, so it must be revisited if these change.
+    assert claims_text(paper) == Path("paper/claims.csv").read_text()
+    # The page's remarks on these are prose, so they must be revisited if these change.
     differing = {claim.key for group in all_claims(paper).values() for claim in group if claim.verdict != HOLDS}
     assert differing == {
         "table2",
