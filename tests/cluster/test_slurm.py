@@ -79,20 +79,23 @@ def test_sbatch_options_large_arrays_and_a_merge_that_knows_its_study(cli):
     assert tables("out") == tables("whole")
 
 
-def test_a_limit_on_an_arrays_tasks_memory_of_any_kind_and_a_log_elsewhere():
+def test_a_limit_on_an_arrays_tasks_options_that_suit_only_the_shards_and_a_log_elsewhere():
     study = write("methods: LEN89\nscenarios: [{}]")
-    write("#!/bin/sh\necho summary", "quick").chmod(0o755)  # only the submitting is at stake
+    Path("logs").mkdir()
+    write('#!/bin/sh\ntest -f "$2" && echo summary', "quick").chmod(0o755)  # only the submitting is at stake
     variables = {"DISPSIM": "./quick", "DISPSIM_MERGE_OPTIONS": "--mem-per-cpu=700M"}
 
     with private_slurm("max_array_tasks=2") as shell:
-        options = ["--hold", "--output", "my log %j.txt", "--mem-per-cpu", "100M"]
+        options = ["-HQ", "--quiet", "--output", "my log %j.txt", "--mem-per-cpu", "100M", "--chdir=logs"]
+        options += ["--time-min", "45"]
         said = shell(ROOT / "cluster" / "slurm-submit.sh", *options, 5, study, "out", **variables)
         *arrays, merge = re.findall(r"job (\d+)", said)
         tasks = [re.search(r"ArrayTaskId=(\S+)", shell("scontrol", "show", "job", job))[1] for job in arrays]
         assert tasks == ["1-2", "1-2", "1"]
         assert "MinMemoryCPU=700M" in shell("scontrol", "show", "job", merge)
-        assert said.endswith(f"prints the summary to my log {merge}.txt.")
-        shell("scancel", *arrays)
-        shell("scontrol", "release", merge)
-        log = Path(f"my log {merge}.txt")
-        wait_for(lambda: log.exists() and log.read_text() == "summary\n")
+        assert "TimeMin=00:45:00" in shell("scontrol", "show", "job", arrays[0])
+        assert said.endswith(f"prints the summary to logs/my log {merge}.txt.")
+        shell("scancel", *arrays[:2])
+        shell("scontrol", "release", f"{arrays[2]},{merge}")
+        wait_for(lambda: not shell("squeue", "--noheader"))
+        assert [log.read_text() for log in Path("logs").iterdir()] == ["summary\n"] * 2
