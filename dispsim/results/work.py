@@ -13,7 +13,7 @@ from dispsim.results.manifest import Compared, Entry, Manifest
 from dispsim.results.saved import Saved
 from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.jobs import Job, Pair, Piece, Rule, bundled, job_size, run_jobs, seconds_to_decide
-from dispsim.simulation.paths import compiled_loop, worth_compiling
+from dispsim.simulation.paths import compiled_loop, loops_work, worth_compiling
 from dispsim.simulation.spans import Shard, Span, windows
 from dispsim.simulation.workers import Workers
 from dispsim.study.study import Study
@@ -84,7 +84,7 @@ class Work:
             finally:
                 with interrupts.deferred():
                     writer.save()
-        return compiled
+        return compiled and loops_work()
 
     def _path(
         self, study: Study, manifest: Manifest, workers: Workers, numpy_seconds: list[float]
@@ -101,12 +101,13 @@ class Work:
             return False, sum(numpy_seconds)
         # This also compiles them, once, before any worker needs them.
         source = Source.of(study.cells[0].model, study.seed, "timing", compiled=True)
-        return True, sum(
+        with_loops = sum(
             seconds_to_decide(source, each.method, each.threshold, study.replicates)
             if compiled_loop(each.method, study.design)
             else seconds
             for each, seconds in zip(study.methods, numpy_seconds, strict=True)
         )
+        return (True, with_loops) if loops_work() else (False, sum(numpy_seconds))
 
     def _jobs(self, study: Study, manifest: Manifest, size: int, compiled: bool) -> Iterator[Job]:
         def rule(entry: Entry) -> Rule:

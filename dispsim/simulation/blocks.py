@@ -1,7 +1,7 @@
 """Random streams. A replicate depends on the seed, the cell's content and its own number, and on nothing else."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dispsim.methods.base import DataSets, Finds, Method
 from dispsim.methods.dispersion.sequential import LocationModel, SequentialTest
 from dispsim.model import Errors, Model
-from dispsim.simulation.paths import numba_loads
+from dispsim.simulation.paths import give_up_loops, loops_work
 from dispsim.support.arrays import Flags, Floats
 from dispsim.support.hashes import content_key
 
@@ -101,10 +101,17 @@ class Batch:
                 self.first,
                 lopsided=self.lopsided,
                 location=self._located(method.location) if isinstance(method, SequentialTest) else None,
-                compiled=self.source.compiled and numba_loads(),
+                compiled=self.source.compiled and loops_work(),
                 shared=self.shared,
             )
-            return np.asarray(function(whole, *arguments))
+            try:
+                return np.asarray(function(whole, *arguments))
+            except Exception as error:
+                if not whole.compiled:
+                    raise
+                with_numpy = np.asarray(function(replace(whole, compiled=False), *arguments))
+                give_up_loops(error)
+                return with_numpy
         groups = enumerate(np.split(self.groups, len(self.groups) // GROUP), start=self.first // GROUP)
         data = (DataSets(rows, contrasts, (*seed, group), randomised=True) for group, rows in groups)
         return self._trimmed(np.concatenate([function(each, *arguments) for each in data]))

@@ -23,6 +23,8 @@ _LOAD_SECONDS = 1.0  # importing numba and reading its cache, with room to spare
 _COMPILE_SECONDS = 8.0  # for one loop
 _SHARE_SAVED = 0.7
 
+_FAILURES: list[str] = []  # of the compiled loops, in this process
+
 
 def forced_path() -> str | None:
     path = os.environ.get("DISPSIM_KERNELS", "").strip().lower()
@@ -61,7 +63,22 @@ def worth_compiling(work: Iterable[tuple[Method, float]], design: Design) -> boo
     loops = [(loop, seconds) for method, seconds in work if (loop := compiled_loop(method, design))]
     cost = 0 if "numba" in sys.modules else _LOAD_SECONDS
     cost += _COMPILE_SECONDS * sum(not is_cached(loop) for loop in {loop for loop, _ in loops})
-    return _SHARE_SAVED * sum(seconds for _, seconds in loops) > cost and numba_loads()
+    return _SHARE_SAVED * sum(seconds for _, seconds in loops) > cost and loops_work()
+
+
+def loops_work() -> bool:
+    return not _FAILURES and numba_loads()
+
+
+def give_up_loops(error: Exception) -> None:
+    """For a loop that failed where numpy did not. The loops use numba's internals, which any release may change."""
+    cause = f"{type(error).__name__}: {next(iter(str(error).strip().splitlines()), '')}"
+    problem = f"the compiled loops do not work with numba {import_module('numba').__version__} ({cause})"
+    if forced_path() == "numba":
+        raise DispsimError(f"DISPSIM_KERNELS=numba, but {problem}; install another version, or unset that variable")
+    if not _FAILURES:
+        log.warning(f"{problem}, so numpy does the work; upgrade dispsim, or install an earlier numba")
+    _FAILURES.append(cause)
 
 
 @cache

@@ -2,12 +2,14 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
 from dispsim.methods.kernels import cache
-from tests.helpers import ROOT, needs_numba
+from dispsim.simulation import paths
+from tests.helpers import ROOT, needs_numba, tables, write
 
 LN97 = "dispsim.methods.location.loughin_noble.compiled", "count_steps"
 BM86 = "dispsim.methods.location.box_meyer.compiled", "box_meyer_posteriors"
@@ -122,3 +124,60 @@ def test_an_edit_retires_just_the_loops_that_depend_on_it(monkeypatch, as_a_new_
         as_a_new_process()
         assert [cache.is_cached(function) for _, function in (LN97, BM86)] == kept, edited
         assert [bool(cache.LoopFiles(*loop).read("variant")) for loop in (LN97, BM86)] == kept, edited
+
+
+@pytest.mark.parametrize(
+    ("owner", "mode", "trusted"),
+    [(1000, 0o644, True), (0, 0o644, True), (1001, 0o644, False), (1000, 0o664, False), (0, 0o646, False)],
+)
+def test_only_a_file_that_no_other_ordinary_user_can_write_is_trusted(owner, mode, trusted, monkeypatch):
+    monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    assert cache._is_trusted(Path("loop.nbc"), os.stat_result((mode, 0, 0, 1, owner, *[0] * 5))) == trusted
+
+
+def test_a_file_that_others_can_write_is_skipped_with_a_notice_unless_its_folder_is_trusted(monkeypatch, caplog):
+    files, before = cache.LoopFiles(*LN97), os.umask(0)
+    try:
+        files.write("variant", b"theirs")
+    finally:
+        os.umask(before)
+    assert files.read("variant") == b"theirs"
+    (path,) = Path("loops").rglob("*.nbc")
+    path.chmod(0o666)
+    monkeypatch.setenv("DISPSIM_TRUSTED_CACHE", f"loop{os.pathsep}")
+    assert [cache.is_cached("count_steps"), files.read("variant"), files.read("variant")] == [False, None, None]
+    assert caplog.text.count(f"set DISPSIM_TRUSTED_CACHE={Path('loops').resolve()}") == 1
+
+    files.write("variant", b"mine")
+    assert (cache.is_cached("count_steps"), files.read("variant")) == (True, b"mine")
+    monkeypatch.setenv("DISPSIM_TRUSTED_CACHE", f"elsewhere{os.pathsep}loops")
+    assert files.read("variant") == b"theirs"
+
+
+def test_a_file_under_another_loops_name_is_not_loaded():
+    cache.LoopFiles(*LN97).write("one", b"code")
+    (path,) = Path("loops").rglob("*.nbc")
+    path.rename(path.with_name(path.name.replace("one", "other")))
+    assert cache.LoopFiles(*LN97).read("other") is None
+
+
+@needs_numba
+@pytest.mark.parametrize("lacks", ["an import", "something that compiling needs"])
+def test_a_numba_without_the_internals_that_we_use_leaves_the_work_to_numpy(lacks, cli, monkeypatch):
+    study = write("methods: BM86\nscenarios: [{}]")
+    cli("run", study, "-o", "plain", "-j", 1)
+    monkeypatch.setattr(paths, "_FAILURES", [])
+    monkeypatch.setattr(paths, "_SHARE_SAVED", 1e9)
+    if lacks == "an import":
+        monkeypatch.delitem(sys.modules, BM86[0], raising=False)
+        monkeypatch.setitem(sys.modules, "dispsim.methods.kernels.compiler", None)
+    else:
+        from dispsim.methods.kernels.compiler import kernel
+
+        monkeypatch.setattr(f"{BM86[0]}.{BM86[1]}", kernel(lambda *arguments: sys.no_such_thing))
+    monkeypatch.setenv("DISPSIM_KERNELS", "numba")
+    assert "install another version, or unset" in cli("run", study, "-o", "out", "-j", 1, code=1).err
+    monkeypatch.delenv("DISPSIM_KERNELS")
+    ended = cli("run", study, "-o", "out", "-j", 2)
+    assert (ended.err.count("so numpy does the work"), ", with numpy." in ended.out) == (1, True)
+    assert tables("out") == tables("plain")

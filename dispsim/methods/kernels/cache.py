@@ -1,6 +1,7 @@
 """Where compiled loops are kept: a folder for each processor and state of the sources, and a file for each loop.
 
-Nothing here imports numba, which would take longer than a short run.
+A loop is machine code, which runs with the user's rights, so none is loaded that another ordinary user could have
+written. Nothing here imports numba, which would take longer than a short run.
 """
 
 import atexit
@@ -9,6 +10,7 @@ import os
 import platform
 import re
 import shutil
+import stat
 import sys
 import tempfile
 from contextlib import suppress
@@ -17,11 +19,14 @@ from pathlib import Path
 
 from dispsim.support.cache import cache_folder
 from dispsim.support.errors import DispsimError
-from dispsim.support.files import read_shared, replacing
+from dispsim.support.files import replacing
 from dispsim.support.hashes import content_key
+from dispsim.support.notices import log
 from dispsim.support.version import VERSION
 
 _INHERITED = "DISPSIM_KERNEL_CACHE"  # a temporary folder, which this process's workers should use too
+_TRUSTED = "DISPSIM_TRUSTED_CACHE"  # folders whose loops are loaded whoever wrote them, listed as in PATH
+_OTHERS_WRITE = stat.S_IWGRP | stat.S_IWOTH  # the group's bit is also set by any ACL that lets another user write
 _IMPORT = re.compile(r"^(?:from|import) (dispsim[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 _PROCESSOR = re.compile(r"^(?:vendor_id|cpu family|model|flags|Features|CPU part)\s*:.*", re.MULTILINE)
 _CPU_INFO = Path("/proc/cpuinfo")
@@ -48,16 +53,28 @@ class LoopFiles:
         self._writable = _writable_root()
 
     def read(self, variant: str) -> bytes | None:
-        return next(filter(None, (_whole(self._path(root, variant)) for root in _roots())), None)
+        paths = [path for root in _roots() for path in self._paths(root, variant)]
+        if content := next(filter(None, map(_whole, paths)), None):
+            return content
+        for root in _roots():
+            if any(map(_is_distrusted, self._paths(root, variant))):
+                _tell_of_distrust(root)
+        return None
 
     def write(self, variant: str, content: bytes) -> None:
         """If it cannot be written, the next run compiles it again."""
         if self._writable:
-            with suppress(DispsimError), replacing(self._path(self._writable, variant)) as file:
-                file.write(hashlib.sha256(content).digest() + content)
+            usual, own = self._paths(self._writable, variant)
+            path = own if _is_distrusted(usual) else usual
+            with suppress(DispsimError), replacing(path) as file:
+                with suppress(OSError):  # not every file system has modes
+                    Path(file.name).chmod(stat.S_IMODE(os.fstat(file.fileno()).st_mode) & ~_OTHERS_WRITE)
+                file.write(_checksum(path, content) + content)
 
-    def _path(self, root: Path, variant: str) -> Path:
-        return root / self._folder / f"{self._function}-{variant[:16]}.nbc"
+    def _paths(self, root: Path, variant: str) -> tuple[Path, Path]:
+        """The usual name, and one for this user's copy where another user's file has that."""
+        stem = f"{self._function}-{variant[:16]}"
+        return root / self._folder / f"{stem}.nbc", root / self._folder / f"{stem}-{_user()}.nbc"
 
 
 def _writable_root() -> Path | None:
@@ -80,12 +97,44 @@ def _roots() -> list[Path]:
 
 
 def _whole(path: Path) -> bytes | None:
-    """LLVM aborts the process on damaged code, so none may reach it."""
-    with suppress(OSError):
-        stored = read_shared(path)
-        if hashlib.sha256(content := stored[_CHECKSUM_BYTES:]).digest() == stored[:_CHECKSUM_BYTES]:
-            return content
+    """The code in a trusted file. LLVM aborts the process on damaged code, so none may reach it."""
+    with suppress(OSError), path.open("rb") as file:
+        # Of the open file, since its name could pass to another between a look and a read.
+        if _is_trusted(path, os.fstat(file.fileno())):
+            checksum, content = file.read(_CHECKSUM_BYTES), file.read()
+            return content if _checksum(path, content) == checksum else None
     return None
+
+
+def _checksum(path: Path, content: bytes) -> bytes:
+    """It covers the names too, so that whoever can write the folder cannot pass one loop off as another."""
+    return hashlib.sha256(content_key(path.parts[-3:]).encode() + content).digest()
+
+
+def _user() -> int | None:
+    """None on Windows, whose files have no owners or modes that Python can see."""
+    return os.geteuid() if hasattr(os, "geteuid") else None
+
+
+def _is_trusted(path: Path, status: os.stat_result) -> bool:
+    if _user() is None or (status.st_uid in (0, _user()) and not status.st_mode & _OTHERS_WRITE):
+        return True
+    named = (Path(os.path.realpath(folder)) for folder in os.environ.get(_TRUSTED, "").split(os.pathsep) if folder)
+    return any(Path(os.path.realpath(path.parent)).is_relative_to(folder) for folder in named)
+
+
+def _is_distrusted(path: Path) -> bool:
+    with suppress(OSError):
+        return not _is_trusted(path, path.stat())
+    return False
+
+
+@cache
+def _tell_of_distrust(root: Path) -> None:
+    log.warning(
+        f"{root} holds compiled loops that another user owns or can write, so they are compiled again instead. "
+        f"If you trust everyone who can write there, set {_TRUSTED}={root.absolute()}"
+    )
 
 
 @cache
