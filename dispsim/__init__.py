@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dispsim.commands.analyze import analyze
     from dispsim.commands.augment import augment
     from dispsim.commands.calibrate import calibrate
+    from dispsim.commands.fit import fit
     from dispsim.commands.plan import plan
     from dispsim.commands.predict import predict
     from dispsim.commands.run import run
@@ -27,6 +28,7 @@ __all__ = [
     "analyze",
     "augment",
     "calibrate",
+    "fit",
     "plan",
     "predict",
     "run",

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import click
 
-from dispsim.cli import analyze, augment, calibrate, init, plan, predict, report, run, screen, summarize
+from dispsim.cli import analyze, augment, calibrate, fit, init, plan, predict, report, run, screen, summarize
 from dispsim.support import interrupts
 from dispsim.support.errors import DispsimError
 from dispsim.support.notices import log
@@ -51,15 +51,15 @@ def commands() -> None:
     \b
     Examples:
       dispsim plan --factors 5     choose a design, by its power
-      dispsim analyze data.csv     find the active effects in an experiment
-      dispsim predict data.csv     fit their equation, and choose the settings
+      dispsim fit data.csv         see what matters in an experiment, and its best settings
+      dispsim analyze data.csv     test its effects by the classical methods
       dispsim init table1          write Loughin and Zhang's study as table1.yaml
       dispsim run table1.yaml      simulate it
       dispsim summarize            read the error rates and power
     """
 
 
-for module in (plan, analyze, predict, screen, augment, init, run, summarize, report, calibrate):
+for module in (plan, fit, analyze, predict, screen, augment, init, run, summarize, report, calibrate):
     commands.add_command(module.command)
 
 

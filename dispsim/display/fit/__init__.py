@@ -1,0 +1,1 @@
+"""A fitted experiment in plain words, for the terminal and the report, and as tables."""

@@ -1,0 +1,1 @@
+"""The best settings for an aim, under limits on the responses."""

@@ -1,0 +1,1 @@
+"""Summing the model over its combinations quickly. Nothing here changes what `model.py` defines."""
