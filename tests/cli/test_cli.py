@@ -30,7 +30,7 @@ scenarios: [{dispersion: A}, {dispersion: A, location: [-B, AB]}]
 
 
 def test_the_public_names():
-    functions = {"run", "calibrate", "summarize", "analyze", "plan", "predict", "screen", "augment"}
+    functions = {"run", "calibrate", "summarize", "analyze", "plan", "predict", "screen", "augment", "fit"}
     assert set(dispsim.__all__) == functions | {"Method", "DataSets", "DispsimError", "InputError", "IncompleteError"}
     assert all(inspect.isfunction(getattr(dispsim, name)) for name in functions)
 

@@ -118,7 +118,9 @@ def _contour(story: Story) -> dict[str, object] | None:
     responses, factors = story.experiment.responses, story.experiment.table.factors
     asked = [responses[name] for name in story.answer.goal.responses or list(responses)[:1]]
     goal, point, _ = _anchor(story, asked[0])
-    weights = sum(own / (own.sum() or 1) for own in map(_importance, asked))
+    shares = [own / (own.sum() or 1) for own in map(_importance, asked)]
+    # The aim counts double. A factor that was set between its levels is where a limit or the target binds.
+    weights = shares[0] + sum(shares) * np.where(np.abs(point) < 1, 10, 1)
     held = story.answer.choices[0].held if goal.responses else ()
     numeric = [place for place in np.argsort(-weights).tolist() if factors[place].values]
     if len(pair := sorted(numeric, key=lambda place: place in held)[:2]) < 2:
