@@ -72,6 +72,7 @@ class Sheet:
     def _workbook(self) -> bytes:
         from openpyxl import Workbook
         from openpyxl.styles import Font
+        from openpyxl.styles.numbers import is_date_format
         from openpyxl.utils import get_column_letter
 
         book = Workbook()
@@ -87,7 +88,7 @@ class Sheet:
                 elif text and (row == 1 or self.number(text) is None):
                     cell = page.cell(row, column, printable(text))
                     cell.data_type, cell.number_format = "s", _TEXT  # no formula, now or once it is edited
-                elif usual != _GENERAL:
+                elif usual != _GENERAL and not (text and is_date_format(usual)):  # block 3 is no day of 1900
                     page.cell(row, column, self.number(text)).number_format = usual
                 elif text:
                     page.cell(row, column, self.number(text))

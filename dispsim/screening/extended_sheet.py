@@ -109,7 +109,7 @@ def _stored(table: RunTable) -> dict[str, dict[str, Stored]]:
 
     A factor's 10% from a text file becomes that number too. A response's does not, since it is read as 10.
     """
-    stored = {name: own for name, own in table.stored.items() if name != BLOCK or table.block_columns == [BLOCK]}
+    stored = table.stored | {BLOCK: table.stored[table.block_columns[0]] if len(table.block_columns) == 1 else {}}
     for name in (factor.name for factor in table.factors):
         texts = set(table.cells[name]) - {""}
         matches = {text: match for text in texts if (match := _PERCENTAGE.fullmatch(text))}

@@ -79,6 +79,15 @@ def test_responses_and_notes_keep_theirs_and_the_empty_cells_are_ready():
     assert (set(after["Yield"][8:]), set(after["Date"][8:])) == ({(None, "0.0%")}, {(None, "dd/mm/yyyy")})
 
 
+def test_blocks_that_are_dates_stay_dates_beside_the_new_numbers():
+    days = [datetime.datetime(2024, 3, 1 if level > 0 else 2) for level in LEVELS[:, 1] * LEVELS[:, 2]]
+    columns = {"Day": (days, "dd/mm/yyyy"), "A": (LEVELS[:, 0].tolist(), "General"), **others()}
+    dispsim.augment(
+        old := workbook(columns | {"y": (NOISE.tolist(), "0.00")}), blocks="Day", fold="all", write="more.xlsx"
+    )
+    assert cells_of("more.xlsx")["Block"] == [*cells_of(old)["Day"], *[(3, "General")] * 4, *[(4, "General")] * 4]
+
+
 @pytest.mark.parametrize("response", ["{:.2f}%", "{:.2f} kg", "${:.2f}"])
 def test_a_text_files_percentages_become_numbers_only_in_a_factor(response):
     low, high, stored = "7%", "12.5 %", [(0.07, "0%"), (0.125, "0.0%")]
