@@ -1,4 +1,8 @@
-"""What a calibration asks and what it finds, and the file that holds the findings."""
+"""What a calibration asks and what it finds, and the file that holds the findings.
+
+The file is JSON: `format`, `format_version`, `dispsim`, and a list of `calibrations`, each with the fields of
+`Calibration`. Its `subject` hashes the method and its null model.
+"""
 
 import json
 import math

@@ -84,8 +84,35 @@ def calibrate(
 ) -> pa.Table:
     """Return each method's threshold for an IER or EER, and the rates that it gives on fresh null data.
 
-    A scenario file or a dict supplies the design, methods and target that the other arguments leave out.
-    `output` names a calibration file to write, for `run`.
+    Parameters
+    ----------
+    file : path or dict, optional
+        A study, which supplies the design, methods and target that the other arguments leave out.
+    design : str, optional
+        Such as "2^4", the default, or "PB12".
+    methods : names
+        By default LEN89, BP91, BM86 and LN97.
+    ier, eer : float, optional
+        The error rate to hold. Give one; the default is an IER of 0.05.
+    replicates, seed : int, optional
+        The number of null data sets for each threshold, and their seed.
+    workers : int, optional
+        Processes to use, by default one for each core.
+    output : path, optional
+        A calibration file to write, for `run`.
+    plugins : paths or subclasses of Method
+        Your own methods.
+
+    Returns
+    -------
+    pyarrow.Table
+        A row for each threshold.
+
+    Examples
+    --------
+    >>> found = dispsim.calibrate(design="2^4", methods="LEN89", replicates=100_000, workers=1)
+    >>> round(found["threshold"][0].as_py(), 1)
+    2.2
     """
     return execute(CalibrateOptions(**locals())).table()
 

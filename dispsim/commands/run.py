@@ -60,10 +60,50 @@ def run(
 ) -> pa.Table:
     """Simulate the study in a scenario file or a dict, write its results folder, and return summary.csv's table.
 
-    `plugins` are files, or subclasses of `Method`.
-    Work that the folder already holds is reused. One shard of several, such as "2/8", returns no rows:
-    `summarize` merges them. A dry run checks the file and returns its cells. `merge` computes nothing: it
-    returns this very study from the folder, or raises IncompleteError.
+    Work that the folder already holds is reused.
+
+    Parameters
+    ----------
+    file : path or dict
+        The study. A dict has a scenario file's keys. Its name defaults to the output folder's, or else "study", and
+        its design file is found from the working folder.
+    output : path, optional
+        The results folder, by default results/<name>.
+    workers : int, optional
+        Processes to use, by default one for each core. They start by multiprocessing's current method, but by spawn
+        in place of forkserver.
+    replicates, seed : int, optional
+        In place of the study's own.
+    calibration : path, optional
+        A file of thresholds that `calibrate` wrote.
+    shard : str, optional
+        The share to compute, such as "2/8". `summarize` merges the shards.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers do the work.
+    plugins : paths or subclasses of Method
+        Your own methods.
+    dry_run : bool
+        Only check the study, and return its cells.
+    merge : bool
+        Compute nothing, and return this very study from the folder.
+
+    Returns
+    -------
+    pyarrow.Table
+        A row for each cell and method, or none for one shard of several.
+
+    Raises
+    ------
+    InputError
+        If the study, an option or a plugin cannot be used.
+    IncompleteError
+        If `merge` finds work missing.
+
+    Examples
+    --------
+    >>> study = {"methods": ["LEN89", "BM86"], "scenarios": [{"location": "A", "epower": 0.9}]}
+    >>> dispsim.run(study, "results/first", workers=1)["method"].to_pylist()
+    ['LEN89', 'BM86']
     """
     return execute(RunOptions(**locals())).table()
 

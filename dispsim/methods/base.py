@@ -52,7 +52,23 @@ class DataSets:
 
 
 class Method(BaseModel):
-    """Subclass this, give it a `name` and a `statistic`, and declare any options as annotated fields."""
+    """Subclass this, give it a `name` and a `statistic`, and declare any options as annotated fields.
+
+    An option is validated once, workers get the result, and saved work is keyed by its value. If `statistic` raises,
+    or returns the wrong shape, NaN or infinity, a study stops with an InputError that names the method.
+
+    Examples
+    --------
+    >>> class AgainstQuantile(dispsim.Method):
+    ...     name = "QUANTILE"
+    ...     share: float = 0.5
+    ...
+    ...     def statistic(self, data):
+    ...         sizes = np.abs(data.estimates)
+    ...         return sizes / np.quantile(sizes, self.share, axis=1, keepdims=True)
+    >>> dispsim.calibrate(methods="QUANTILE", plugins=[AgainstQuantile], workers=1)["method"].to_pylist()
+    ['QUANTILE']
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 

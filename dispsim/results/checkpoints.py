@@ -1,4 +1,26 @@
-"""Saved work: Parquet files of pieces, each written by one process and replaced whole."""
+"""Saved work: Parquet files of pieces, each written by one process and replaced whole.
+
+In format version 1, `checkpoints/tallies-*.parquet` has a row for each saved span of replicates:
+
+key
+    The cell's key and the threshold's key from the manifest, joined by `-`. Between them they hash the seed, design,
+    model, method, options, algorithm version, threshold, and any edition of a user's method after its first.
+    `-dispersion` is added for a dispersion method and `-faulty` for a cell with a faulty run. Then comes `-kept` for
+    kept replicates, or `-against-` and the baseline's threshold key for a pair.
+start, stop
+    The replicates, counted from 0, with `stop` excluded. Spans may overlap, and a merge uses each replicate once.
+counts
+    A tally or a paired tally, as `simulation/tallies.py` lays them out. If kept, each replicate's decisions.
+estimates
+    If kept, each replicate's estimates.
+
+Each file's metadata holds `sha256:` and the digest that the file has with 64 zeros in that digest's place. A file that
+fails it is reported and ignored, and `run` renames it to `.damaged` and computes its part again. A killed process can
+leave a hidden `.tmp` file, which is safe to delete.
+
+`checkpoints/thresholds/` holds a calibration file for each calibrated threshold, and a folder ending in `.unfinished`
+with the parts of each calibration that is under way. Those of a user's method's later editions are in `edition-N/`.
+"""
 
 import hashlib
 import time

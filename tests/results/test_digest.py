@@ -155,7 +155,7 @@ def test_the_digest_is_that_of_the_table_and_every_command_gives_it(cli):
     best = rows[np.argmax(values)]["location"]
     assert found["best_case"] == f"dispersion {{A B}}, location {best}, EPower 0.5, Δ = 2500"
     for text in (ran, *(cli("summarize", "out", *words).out for words in ([], ["--digest"], ["--differences"]))):
-        assert "Average power less that of BM86, over 4 cells" in text
+        assert "Average power minus that of BM86, over 4 cells" in text
         assert f"worst {found['worst']:+.3f} ({found['worst_low']:+.3f} to " in text
         assert found["best_case"] in text
         assert "treats all columns" in " ".join(text.split())

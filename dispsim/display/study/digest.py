@@ -17,7 +17,7 @@ def by_title(found: list[Comparison]) -> dict[str, list[Comparison]]:
     groups = defaultdict(list)
     for each in found:
         lower = "" if each.measure in POWERS else "; the lower wins"
-        title = f"{measure_name(each.measure)} less that of {each.against}, over {counted(each.cells, 'cell')}{lower}"
+        title = f"{measure_name(each.measure)} minus that of {each.against}, over {counted(each.cells, 'cell')}{lower}"
         groups[title[0].upper() + title[1:]].append(each)
     return groups
 
