@@ -5,16 +5,16 @@ from pathlib import Path
 import yaml
 
 import dispsim
+from research.findings.crowded import COUNTS, crowded_study
 from research.findings.faults import THRESHOLD, Accusation
 from research.measured import METHODS, Measured
 
 _ROUGH = {"precision": 0.01}
-_FEWER = {"methods": ["LEN89", "BM86", "DONG93", "JBM", "RBM"], **_ROUGH}
+_FEWER = {"methods": ["LEN89", "BM86", "DONG93", "JBM", "RBM", "RBMC"], **_ROUGH}
 _RBMD = {"methods": "RBMD", "against": None, **_ROUGH}
 _ADJUSTED = {"calibration": {"ier": 0.05, "under": "dispersion"}}
-_EQUAL_VARIANCE_METHODS = [*METHODS, "DAN59", "ZAHN75", "JP92", "DONG93", "YHW01"]
 # At 16 runs and equal variances, an estimate's standard error is σ/4.
-_SIX, _EIGHT = ["A", "B", "C", "D", "AC", "BD"], ["A", "B", "C", "D", "AB", "AC", "AD", "BC"]
+_EIGHT = ["A", "B", "C", "D", "AB", "AC", "AD", "BC"]
 _TO_ADJUST = {
     "replicates": 20_000,
     "delta": 400,
@@ -22,7 +22,7 @@ _TO_ADJUST = {
         {"every": {"dispersion": [1], "location": [1, 2]}, "epower": [0.5, 0.9]},
         {"dispersion": ["A", "B"], "location": "A"},
     ],
-    "methods": [*METHODS, "JBM", "RBM"],
+    "methods": [*METHODS, "JBM", "RBM", "RBMC"],
 }
 
 
@@ -33,32 +33,22 @@ def _every(dispersion: list[int], location: list[int]) -> dict[str, object]:
 # By name: the example, and the keys that replace or remove its own.
 STUDIES: dict[str, tuple[str, dict[str, object]]] = {
     "every_case": ("every_case", {}),
+    "every_case_others": ("every_case", {"methods": ["DAN59", "ZAHN75", "JP92", "YHW01"], "against": None}),
     "every_case_8": ("every_case", {"design": "2^3"}),
     "every_case_32": ("every_case", {"design": "2^5", **_ROUGH}),
     "every_case_faulty": ("every_case", {"faulty": [6, 30], **_ROUGH}),
     "four_location": ("every_case", _FEWER | _every([0, 1], [4])),
     "three_dispersion": ("every_case", _FEWER | _every([3], [0, 1, 2]) | {"delta": [9, 100]}),
     "heavy_tails": ("every_case", _FEWER | _every([0, 1, 2], [0, 1, 2]) | {"errors": {"t": 3}}),
-    "pb12": ("pb12", {"methods": [*METHODS, "DONG93", "RBM"], "against": "BM86", "replicates": 10_000}),
+    "pb12": ("pb12", {"methods": [*METHODS, "DONG93", "RBM", "RBMC"], "against": "BM86", "replicates": 10_000}),
     "gross_error": (
         "joint",
         {
-            "methods": ["LEN89", "BM86", "JBM", "RBM", "JBMD", "RBMD", "BH97"],
+            "methods": ["LEN89", "BM86", "JBM", "RBM", "RBMC", "JBMD", "RBMD", "BH97"],
             "scenarios": [{"location": ["A", "B", "C"], "beta": 1, "faulty": [0, 6, 10, 30]}],
         },
     ),
-    "crowded": (
-        "nine_methods",
-        {
-            "methods": [*_EQUAL_VARIANCE_METHODS, "JBM", "RBM"],
-            "replicates": 20_000,
-            "scenarios": [
-                {"location": "A", "beta": 0.5},
-                {"location": ["A", "B", "C", "D"], "beta": 0.75},
-                {"location": _SIX, "beta": 1.25},
-            ],
-        },
-    ),
+    **{f"crowded_{runs}": ("nine_methods", crowded_study(runs) | {"delta": None, "epower": None}) for runs in COUNTS},
     "unadjusted": ("nine_methods", _TO_ADJUST),
     "adjusted": ("nine_methods", _TO_ADJUST | _ADJUSTED),
     "dispersion_tests": ("dispersion_tests", {"replicates": 20_000}),
