@@ -77,8 +77,41 @@ def test_so_do_bm86s(runs, prior):
 
 
 @needs_numba
+@pytest.mark.parametrize("runs", [8, 12, 16, 32, 64])
+def test_len89_and_bp91_decide_alike_with_ties_and_on_the_threshold(runs):
+    usual = varied(runs, 301)
+    tied = np.random.default_rng(runs).integers(1, 9, usual.estimates.shape) * np.sign(usual.estimates)
+    shared = {}  # the second batch must not get the first one's order
+    for estimates in (usual.estimates, tied):
+        data = DataSets(estimates, usual.contrasts)
+        for method in (find_method("LEN89")(), find_method("BP91")(), find_method("BP91")(pooled=1 / (runs - 1))):
+            for threshold in (1 / 1.5, 1, 2.156, 19):
+                compiled = method.decide(replace(data, compiled=True, shared=shared), threshold)
+                assert np.array_equal(compiled, method.statistic(data) > threshold)
+    assert bool(shared.get("sizes by rank")) == (runs <= 32)
+
+
+@needs_numba
+def test_the_compiled_logarithm_is_as_close_as_it_claims():
+    import numba
+
+    from dispsim.methods.kernels.exponential import log2
+    from dispsim.methods.kernels.lanes import WIDTH, load, store
+
+    @numba.njit
+    def in_place(values):
+        for place in range(0, len(values), WIDTH):
+            store(values, place, log2(load(values, place)))
+
+    values = np.geomspace(1e-20, 1e20, 1000 * WIDTH, dtype=np.float32)
+    expected = np.log2(values, dtype=np.float64)
+    in_place(values)
+    assert np.abs(values - expected).max() < 1e-5
+
+
+@needs_numba
 def test_tied_effects_are_all_ranked():
-    from dispsim.methods.location.loughin_noble.compiled import rank_effects
+    from dispsim.methods.location.compiled_sizes import rank_effects
 
     estimates = np.random.default_rng(0).integers(1, 6, (50, 31)) * np.resize([1.0, -1], 31)
     assert np.array_equal(rank_effects(for_loop(estimates)).argsort(), np.argsort(-np.abs(estimates), kind="stable"))

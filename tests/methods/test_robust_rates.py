@@ -14,7 +14,7 @@ from dispsim.calibration.store import ThresholdStore
 from dispsim.designs.catalogue import named_design, standard_design
 from dispsim.designs.completion import complete
 from dispsim.methods.registry import find_method
-from dispsim.methods.robust.lost import LostRun, lost_first
+from dispsim.methods.robust.lost import LostRun, lost_first, with_lost_run
 from dispsim.methods.robust.methods import robust_posterior
 from dispsim.model import Model
 from tests.helpers import null_data, reference, z_limit
@@ -71,6 +71,22 @@ def test_any_lost_run_has_the_one_shipped_null_distribution():
     assert threshold == pytest.approx(0.34, abs=0.01)  # a separate implementation's, to its two digits
     declared = LostRun().decide(null_data(design, count), threshold).mean(axis=1)
     assert abs(declared.mean() - LEVEL) < z_limit(1) * declared.std() / math.sqrt(count)
+
+
+@pytest.mark.parametrize("name", ["2^3", "PB12", "2^4"])
+def test_rbmcs_shipped_thresholds_hold_their_rate_on_fresh_data(name):
+    design, method, count = named_design(name), find_method("robust-crowded")(), 2000
+    found = ThresholdStore().look_up(ThresholdRequest(method, Model(design), "ier", LEVEL))
+    assert found.origin == "shipped"
+    data, lost = null_data(design, count), with_lost_run(method)
+    statistic = method.statistic(data)
+    for declared in (
+        statistic > found.calibration.threshold,
+        statistic > shipped_curves(method, design)["ier"].threshold(LEVEL),
+        lost.decide(data, shipped_curves(lost, design)["ier"].threshold(LEVEL)),
+    ):
+        shares = declared.mean(axis=1)
+        assert abs(shares.mean() - LEVEL) < z_limit(9) * shares.std() / math.sqrt(count)
 
 
 def test_rates_match_a_separate_implementation():

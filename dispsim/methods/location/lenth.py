@@ -1,8 +1,8 @@
 """Lenth (1989): each estimate against a pseudo standard error."""
 
-from dispsim.methods.base import ScaleMethod
-from dispsim.methods.location.order_statistics import count_below, median, median_of_first
-from dispsim.support.arrays import Floats
+from dispsim.methods.base import DataSets, ScaleMethod
+from dispsim.methods.location.order_statistics import MOST_RANKED, count_below, median, median_of_first
+from dispsim.support.arrays import Flags, Floats
 
 
 def pseudo_standard_error(ordered: Floats, effects: int) -> Floats:
@@ -18,3 +18,10 @@ class Lenth(ScaleMethod):
 
     def scale(self, ordered: Floats) -> Floats:
         return pseudo_standard_error(ordered, ordered.shape[1])
+
+    def decide(self, data: DataSets, threshold: float) -> Flags:
+        if not data.compiled or data.estimates.shape[1] > MOST_RANKED or type(self) is not Lenth:
+            return super().decide(data, threshold)
+        from dispsim.methods.location.compiled_sizes import ratios_above  # numba is slow to import
+
+        return ratios_above(data, self.scale, threshold)

@@ -6,6 +6,7 @@ from dispsim.support.arrays import Floats, Integers
 
 # Rounded data can put a value exactly on a cut-off. This margin keeps float error from deciding its side.
 MARGIN = 1e-12
+MOST_RANKED = 31  # effects. With more, numpy's sort is quicker than the compiled loop's ranks
 
 
 def median(ordered: Floats) -> Floats:
@@ -14,9 +15,15 @@ def median(ordered: Floats) -> Floats:
 
 
 def median_of_first(ordered: Floats, counts: Integers) -> Floats:
-    """The median of the first `counts[i]` values of row i. `ordered` should be contiguous."""
-    starts = np.arange(0, ordered.size, ordered.shape[1])
-    return (ordered.take(starts + ((counts - 1) >> 1)) + ordered.take(starts + (counts >> 1))) / 2
+    """The median of the first `counts[i]` values of row i."""
+    rows, columns = ordered.shape
+    # Taking from the values as they lie in memory is twice as quick as indexing by row and column.
+    if ordered.strides[0] < ordered.strides[1]:
+        values, starts, step = ordered.ravel("F"), np.arange(rows), rows
+    else:
+        values, starts, step = ordered.ravel(), np.arange(0, ordered.size, columns), 1
+    lower, upper = starts + step * ((counts - 1) >> 1), starts + step * (counts >> 1)
+    return np.asarray((values.take(lower) + values.take(upper)) / 2)
 
 
 def count_below(ordered: Floats, cutoffs: Floats) -> Integers:

@@ -1,4 +1,8 @@
-"""Box and Meyer (1986): the posterior probability that each effect is active."""
+"""Box and Meyer (1986): the posterior probability that each effect is active.
+
+At 16 runs it integrates on 22 nodes, in float32. To decide, both paths look first on 12, which can move the posterior
+odds by at most 0.7%, and compute again only the data sets that are that near the threshold.
+"""
 
 import math
 from functools import lru_cache

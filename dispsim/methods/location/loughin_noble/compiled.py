@@ -9,39 +9,12 @@ import numpy as np
 
 from dispsim.methods.kernels.butterflies import store_four
 from dispsim.methods.kernels.compiler import kernel, step
-from dispsim.methods.kernels.lanes import WIDTH, load, multiply_add, one_if_at_least, rounded, store, zeros
+from dispsim.methods.kernels.lanes import WIDTH, load, multiply_add, rounded, store, zeros
 from dispsim.methods.location.loughin_noble.transform import count_exceedances
 from dispsim.methods.location.loughin_noble.unsettled import COUNT, PLACE, keep, settle, write_counts
 
 Array = Any
 _BATCH_BYTES = 800_000  # of residuals, which then stay in an L2 cache
-
-
-@kernel
-def rank_effects(estimates: Array) -> Array:
-    """From 0 for the largest, and ties in their order. By counting, with sixteen data sets along the lanes."""
-    count, effects = estimates.shape
-    ranks = np.empty((count, effects), np.int8)
-    sizes, tile = np.zeros((effects, WIDTH)), np.empty((effects, WIDTH), np.int64)
-    bits = sizes.view(np.int64)  # in the same order, and quicker to count with
-    for first in range(0, count, WIDTH):
-        lanes = min(WIDTH, count - first)
-        for lane in range(lanes):
-            row = estimates[first + lane]
-            for effect in range(effects):
-                sizes[effect, lane] = abs(row[effect])
-        for effect in range(effects):
-            own, rank = load(bits, effect * WIDTH), zeros(tile) + effect
-            for earlier in range(effect):
-                smaller = one_if_at_least(load(bits, earlier * WIDTH), own) - 1
-                rank = rank + smaller
-                store(tile, earlier * WIDTH, load(tile, earlier * WIDTH) - smaller)
-            store(tile, effect * WIDTH, rank)
-        for lane in range(lanes):
-            own_ranks = ranks[first + lane]
-            for effect in range(effects):
-                own_ranks[effect] = tile[effect, lane]
-    return ranks
 
 
 @kernel

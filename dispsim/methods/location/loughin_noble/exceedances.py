@@ -3,6 +3,10 @@
 Each (data set, step) pair is one residual vector, scaled so that an exceedance is a contrast of 2 or more
 and rounded to a grid on which floating-point sums are exact. So the counts do not depend on the BLAS library
 or the batch, exact ties stay exact, and the test is one bit of each float: the top one of its exponent.
+
+A batch's data sets share their permutations, which are applied to the design, so their contrasts are one float32
+matrix product, in tiles that fit the L2 cache. Lopsided data, as from Δ above 3,600, take float64, which is slower.
+Counting stops once a step's outcome is settled (`stopping.py`), and the steps before a significant one are dropped.
 """
 
 import math
@@ -44,7 +48,7 @@ def count_exceedances(
     # Where a few runs dwarf the rest, the rest still decide the close comparisons. float32 would make those ties.
     contrasts: Reals = data.contrasts.astype(np.float64 if data.lopsided else np.float32)
     if data.compiled and (form := find_walsh_form(data.contrasts)):
-        return _compiled(data.estimates, contrasts, form, permutations, at_most, above)
+        return _compiled(data, contrasts, form, permutations, at_most, above)
     order = np.argsort(-np.abs(data.estimates), axis=1)
     places = order + np.arange(0, order.size, order.shape[1])[:, None]
     ranked, ranks = data.estimates.take(places), np.empty(order.size, np.int8)
@@ -61,13 +65,14 @@ def count_exceedances(
 
 
 def _compiled(
-    estimates: Floats, contrasts: Reals, form: WalshForm, permutations: Permutations, at_most: Integers, above: Integers
+    data: DataSets, contrasts: Reals, form: WalshForm, permutations: Permutations, at_most: Integers, above: Integers
 ) -> Exceedances:
-    from dispsim.methods.location.loughin_noble import compiled, sixteen_runs  # numba is slow to import
+    from dispsim.methods.location.compiled_sizes import rank_effects, size_ranks  # numba is slow to import
+    from dispsim.methods.location.loughin_noble import compiled, sixteen_runs
 
-    runs, estimates, shuffle_of = len(contrasts), for_loop(estimates), permutations.shuffle_of
-    ranks, grid = compiled.rank_effects(estimates), _grid(runs, contrasts.dtype, at_most.shape[1])
-    inverses = runs - 1 - compiled.rank_effects(for_loop(permutations.keys)).view(np.uint8)
+    runs, estimates, shuffle_of = len(contrasts), for_loop(data.estimates), permutations.shuffle_of
+    ranks, grid = size_ranks(data), _grid(runs, contrasts.dtype, at_most.shape[1])
+    inverses = runs - 1 - rank_effects(for_loop(permutations.keys)).view(np.uint8)
     sources, stopping = inverses.take(form.rows.argsort(), axis=1), (np.array(looks(len(inverses))), at_most, above)
     if runs == sixteen_runs.RUNS and contrasts.dtype == np.float32:
         runs_of = form.rows[permutations.shuffles].argsort(axis=1)

@@ -2,6 +2,9 @@
 
 The first look takes one data set at a time, with its steps along the lanes, and settles three quarters of them.
 Only the rest are stored, and they are dealt into full tiles for each later look.
+
+This loop is about half of a compiled run of the paper's four methods. A null data set needs about 700 permuted samples,
+at about 80 vector operations for sixteen of them, and another stopping rule would change decisions.
 """
 
 from typing import Any
@@ -18,7 +21,7 @@ from dispsim.methods.location.loughin_noble.unsettled import COUNT, PLACE, keep,
 
 Array = Any
 RUNS, _STEPS = 16, 12
-_BATCH = 2048  # data sets, whose stored residuals then about fit an L2 cache
+_BATCH = 1024  # data sets, whose stored residuals then fit an L2 cache
 
 
 def count(
