@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from dispsim.commands.filters import FilterOptions, check_defined
+from dispsim.commands.summarize import FilterOptions, check_defined
 from dispsim.results.folder import REPORT_FOLDER
 from dispsim.results.reading import open_results
 from dispsim.support.errors import InputError, require_extra

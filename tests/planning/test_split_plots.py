@@ -16,7 +16,7 @@ from dispsim.designs.design import default_factors
 from dispsim.planning.run_sheet import random_order, run_sheet
 from dispsim.planning.sheet_files import write_sheet
 from dispsim.planning.whole_plots import whole_plots
-from tests.helpers import z_limit
+from tests.helpers import csv_rows, z_limit
 from tests.planning.sheets import fill, rows_of
 from tests.planning.test_run_sheets import NAMES, NUMBERS, WORDS, candidate, confounded_by_length
 
@@ -134,6 +134,20 @@ def test_no_power_is_quoted(cli):
     (row,) = dispsim.plan(5, runs=16, difference=2, hard=["A"], plots=4, write="other.csv").to_pylist()
     assert {name: value for name, value in row.items() if value} == {"design": "2^(5-1)", "runs": 16, "resolution": 5}
     assert list(rows_of("other.csv")[0]) == ["RunOrder", "StdOrder", "WholePlot", *"ABCDE", "Response"]
+
+
+def test_the_command_that_plan_prints_allows_for_the_plots(cli):
+    words = "Oven,Speed,Primer --runs 8 --replicates 3 --hard Oven --plots 6 --write runs.csv"
+    command = cli("plan", "--factors", *words.split()).err.rpartition("then: dispsim ")[2].split()
+    assert command == ["fit", "runs.csv"]
+    rng = np.random.default_rng(0)
+    shifts = rng.normal(50, 10, 6)
+    fill("runs.csv", lambda row: round(rng.normal(shifts[int(row["WholePlot"]) - 1] + int(row["Speed"]), 0.5), 2))
+    rows = csv_rows(cli(*command, "--format", "csv").out)
+    bounds = {row["effect"]: (float(row["low"]), float(row["high"])) for row in rows}
+    # The noise between plots is twenty times that within them, and must not blur Speed's difference of 2.
+    assert 1 < bounds["Speed"][0] < 2 < bounds["Speed"][1] < 3
+    assert bounds["Oven"][0] < -1 < 1 < bounds["Oven"][1]
 
 
 def test_the_seed_sets_the_order():

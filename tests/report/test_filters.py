@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dispsim
-from dispsim.commands.filters import FilterOptions
+from dispsim.commands.summarize import FilterOptions
 from dispsim.report.study.figures import Drawings
 from dispsim.report.study.rows import StudyRows
 from dispsim.report.style import journal_style
