@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from dispsim.analysis.heredity import word_of
 from dispsim.analysis.observed import observations
+from dispsim.calibration.null_sample import Rate
 from dispsim.calibration.records import ThresholdRequest
 from dispsim.calibration.store import ThresholdStore
 from dispsim.datafile.load import load_runs
@@ -29,8 +30,9 @@ TRUE_TERMS: list[Word] = [(0,), (1,), (0, 1)]
 DIFFERENCES = (0, 1, 2, 4)  # of each true term, over σ
 
 
-def _active(design: Design, responses: Floats) -> Flags:
-    requests = [ThresholdRequest(kind(), Model(design), "ier", 0.05) for kind in DEFAULT_METHODS]
+def voted(design: Design, responses: Floats, rate: Rate = "ier") -> Flags:
+    """The effects that at least half of the default methods declare in each data set, each at a rate of 0.05."""
+    requests = [ThresholdRequest(kind(), Model(design), rate, 0.05) for kind in DEFAULT_METHODS]
     data = DataSets(responses @ design.contrasts / design.runs, design.contrasts, (1,), randomised=True)
     with open_workers(1) as workers:
         found = ThresholdStore().obtain(requests, workers)
@@ -53,7 +55,7 @@ def coverage(factors: int, difference: float, data_sets: int = DATA_SETS) -> Flo
     words = [word_of(effect, design) for effect in design.effects]
     columns = dict(zip(design.factors, design.levels.T, strict=True)) | {"y": responses[0]}
     (first,) = observations(load_runs(columns, ReadOptions()), None, repeats=False)
-    for values, active in zip(responses, _active(design, responses), strict=True):
+    for values, active in zip(responses, voted(design, responses), strict=True):
         observed = replace(first, values=values)
         chosen = fit(observed, with_parents(observed, [words[column] for column in np.flatnonzero(active)]))
         best, held = chosen.equation.best_corner(1), _held(chosen, means)

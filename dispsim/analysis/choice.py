@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from dispsim.analysis.findings import is_robust
 from dispsim.analysis.pure_error import PURE, PureErrorTest
 from dispsim.analysis.remark import Remark
+from dispsim.analysis.strata import is_stratified
 from dispsim.calibration.null_sample import Rate
 from dispsim.datafile.experiment import Experiment
 from dispsim.datafile.options import ReadOptions
@@ -18,7 +20,7 @@ from dispsim.methods.dispersion.sequential import LocationModel, SequentialTest
 from dispsim.methods.joint.methods import JointBoxMeyer, JointDispersion
 from dispsim.methods.location.lenth import Lenth
 from dispsim.methods.registry import DEFAULT_METHODS
-from dispsim.methods.robust.methods import RobustBoxMeyer, RobustCrowded, RobustDispersion
+from dispsim.methods.robust.methods import RobustBoxMeyer, RobustDispersion
 from dispsim.methods.symmetry import UNITS_CURE, depends_on_units
 from dispsim.support import limits
 from dispsim.support.errors import InputError
@@ -62,7 +64,8 @@ def methods_for(experiment: Experiment, procedure: Procedure, location: Location
     if not methods:
         if is_small or experiment.copies.max() > 1:
             methods.append(PURE)
-        methods += [kind() for kind in DEFAULT_METHODS if not is_small]
+        if not is_small:
+            methods += [kind() for kind in DEFAULT_METHODS if is_stratified(kind) or not experiment.plots]
     unused_location = procedure.location is not None and not any(each.finds == "dispersion" for each in methods)
     added: list[type[Method]] = []
     if procedure.dispersion or unused_location:
@@ -82,8 +85,7 @@ def methods_for(experiment: Experiment, procedure: Procedure, location: Location
 
 def robust_among(methods: Sequence[Choice]) -> RobustBoxMeyer | None:
     """RBM or RBMC, whichever the user asked for first."""
-    kin = (each for each in methods if isinstance(each, RobustBoxMeyer))
-    return next((each for each in kin if type(each) in (RobustBoxMeyer, RobustCrowded)), None)  # a plugin is neither
+    return next((each for each in methods if isinstance(each, RobustBoxMeyer) and is_robust(each)), None)
 
 
 def _check(method: Method, design: Design) -> None:

@@ -17,10 +17,15 @@ from dispsim.methods.dispersion.bergman_hynen import BergmanHynen
 from dispsim.methods.dispersion.sequential import LocationModel, SequentialTest
 from dispsim.methods.joint.methods import JointDispersion
 from dispsim.methods.plugins import NotFiniteError
-from dispsim.methods.robust.methods import RobustDispersion
+from dispsim.methods.robust.methods import RobustBoxMeyer, RobustCrowded, RobustDispersion
 from dispsim.model import Model
 from dispsim.simulation.workers import Workers
 from dispsim.support.arrays import Flags, Floats
+
+
+def is_robust(method: object) -> bool:
+    """Whether it is RBM or RBMC. A plugin that derives from one of them is not."""
+    return type(method) in (RobustBoxMeyer, RobustCrowded)
 
 
 @dataclass(frozen=True)
@@ -37,13 +42,19 @@ class Outcome:
 class Finding:
     name: str
     finds: Finds
-    threshold: float
+    thresholds: Floats  # of each effect; they differ only between the strata of a split plot
     achieved: float  # the error rate at that threshold
     outcome: Outcome | None  # None where the method can decide nothing. PURE's ends with any curvature
     caution: str = ""
     is_floored: bool = False  # whether some residual was smaller than the rounding of the data implies
     margins: Floats | None = None  # the |coefficient| that each effect must pass, if the method goes by size alone
     is_probability: bool = False  # that the effect is active
+    is_robust: bool = False  # whether it is RBM or RBMC
+
+    @property
+    def threshold(self) -> float:
+        """The lowest of the thresholds."""
+        return float(np.nanmin(self.thresholds))
 
     def verdict(self, column: int) -> bool | None:
         if self.outcome is None or np.isnan(self.outcome.statistic[column]):
@@ -94,28 +105,30 @@ class Examiner:
         return Finding(
             method.name,
             method.finds,
-            threshold,
+            np.full(len(response.estimates), threshold),
             achieved,
             outcome,
             caution=method.caution,
             is_floored=is_floored,
             margins=margins,
             is_probability=method.is_probability and not method.small_is_active,
+            is_robust=is_robust(method),
         )
 
     def against_pure_error(self, response: Response) -> Finding:
         error = response.pure_error
         assert error
         tests = len(response.estimates) + bool(error.curvature and not error.curvature.is_confounded)
-        threshold, outcome = float(t_critical(self.level / (tests if self.rate == "eer" else 1), error.df)), None
-        if error.deviation:
-            t = np.abs(response.estimates) / error.standard_errors
-            if error.curvature:
-                t = np.append(t, np.nan if error.curvature.t is None else error.curvature.t)
-            p_values = t_p_values(t, error.df)
-            outcome = Outcome(t, t > threshold, p_values, np.minimum(tests * p_values, 1))
-        margins = threshold * error.standard_errors if outcome else None
-        return Finding(PURE.name, "location", threshold, self.level, outcome, margins=margins)
+        t, df = np.abs(response.estimates) / np.where(error.deviation, error.standard_errors, np.nan), error.effect_df
+        if error.curvature:
+            t, df = np.append(t, np.nan if error.curvature.t is None else error.curvature.t), np.append(df, error.df)
+        thresholds = t_critical(self.level / (tests if self.rate == "eer" else 1), df)
+        if not error.deviation:
+            return Finding(PURE.name, "location", thresholds, self.level, None)
+        p_values = t_p_values(t, df)
+        outcome = Outcome(t, t > thresholds, p_values, np.minimum(tests * p_values, 1))
+        margins = thresholds[: len(response.estimates)] * error.standard_errors
+        return Finding(PURE.name, "location", thresholds, self.level, outcome, margins=margins)
 
     def location_effects(self, model: LocationModel, response: Response) -> Flags | None:
         """The location effects, stated or selected as in a study. None if the selecting method cannot decide."""

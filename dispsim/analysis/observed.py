@@ -1,5 +1,6 @@
 """One response of a table, on the scale that is analysed."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,7 +9,7 @@ from statistics import mean
 
 import numpy as np
 
-from dispsim.analysis.transforms import TRANSFORMS, Transform
+from dispsim.analysis.transforms import LOGIT, POWERS, Transform, logit
 from dispsim.datafile.run_table import RunTable
 from dispsim.designs.design import word_name
 from dispsim.designs.regular import Word
@@ -45,6 +46,23 @@ class Observed:
         """The values as the file has them, by row and column."""
         return np.array([self.table.values_of(column) for column in self.columns], np.float64).T
 
+    @cached_property
+    def step(self) -> float:
+        """What the file's values are rounded to: the largest number that divides all their differences."""
+        values = {Fraction(f"{value:.14g}") for value in self.recorded[~self.table.is_centre].flat}
+        unit, least = math.lcm(*(value.denominator for value in values)), min(values)
+        return math.gcd(*(int((value - least) * unit) for value in values)) / unit
+
+    @cached_property
+    def record_variance(self) -> float:
+        """What that rounding adds to the variance of one record, on the scale that is analysed."""
+        values = self.recorded[~self.table.is_centre].ravel()
+        nearest = values + self.step
+        if self.transform and (whole := self.transform.whole):  # a whole step could leave the scale
+            nearest = np.minimum(nearest, (values + whole) / 2)
+        steps = [self.on_scale(near) - self.on_scale(value) for near, value in zip(nearest, values, strict=True)]
+        return float(np.mean(np.square(steps)) / 12)
+
     def on_scale(self, value: float) -> float:
         """A value of the file, on the scale that is analysed."""
         return self.transform.apply(value) if self.transform else float(value)
@@ -70,7 +88,7 @@ def observations(table: RunTable, transform: str | None, repeats: bool) -> list[
 
 def observation(table: RunTable, columns: Sequence[str], transform: str | None) -> Observed:
     """The response in these columns, which every row of the table must have."""
-    scale = TRANSFORMS[transform] if transform else None
+    scale = logit(_whole(table, columns)) if transform == LOGIT else POWERS[transform] if transform else None
     name = MEAN if len(columns) > 1 else scale.pattern.format(*columns) if scale else columns[0]
     values = np.array([mean(row) for row in exact_rows(table, columns, scale)], np.float64)
     return Observed(table=table, name=name, columns=columns, transform=scale, values=values)
@@ -81,6 +99,12 @@ def exact_rows(table: RunTable, columns: Sequence[str], scale: Transform | None)
     return list(zip(*(_transformed(table, column, scale) for column in columns), strict=True))
 
 
+def _whole(table: RunTable, columns: Sequence[str]) -> int:
+    """100 for percentages, and 1 for fractions."""
+    is_fraction = all(value <= 1 for column in columns for value in table.values_of(column))
+    return table.percentages.get(columns[0], 1 if is_fraction else 100)
+
+
 def _transformed(table: RunTable, column: str, scale: Transform | None) -> list[Fraction]:
     values = table.values_of(column)
     if scale is None:
@@ -89,6 +113,6 @@ def _transformed(table: RunTable, column: str, scale: Transform | None) -> list[
         if not scale.allows(value):
             raise InputError(
                 f"{table.path}: row {row}: {shown(column)} is {float(value):g}, and --transform {scale.name} needs "
-                f"values {scale.needs}; choose another scale, or add a constant in the file"
+                f"values {scale.needs}; choose another scale{'' if scale.whole else ', or add a constant in the file'}"
             )
     return [Fraction(scale.apply(float(value))) for value in values]

@@ -89,6 +89,7 @@ def _response(observed: Observed, replication: Replication, values: Values, leve
         runs=_runs(experiment, levelled),
         run_means=np.array(experiment.run_means(levelled), np.float64),
         estimates=experiment.estimates_of(levelled),
+        within=~replication.holds_plots,
         resolution=float_noise(values),
     )
 
@@ -114,7 +115,8 @@ def _log_variance(response: Response) -> Response | ZeroVariance | None:
         spread = _by_row(response, replication, logs)
     else:
         logs = [logs[run] for run in experiment.run_of]
-        spread = _response(response, replication, logs, logs)
+        # These come from residuals, which the plots' shifts have already left.
+        spread = replace(_response(response, replication, logs, logs), within=np.ones_like(response.within))
     return replace(spread, name=name, spread_of=response.name)
 
 

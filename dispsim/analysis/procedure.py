@@ -10,6 +10,7 @@ from dispsim.analysis.preparation import responses_of
 from dispsim.analysis.pure_error import PURE, PureErrorTest
 from dispsim.analysis.responses import Response
 from dispsim.analysis.result import Analysis, Examined
+from dispsim.analysis.strata import SplitPlotExaminer
 from dispsim.datafile.experiment import Experiment
 from dispsim.methods.dispersion.sequential import LocationModel
 from dispsim.methods.robust.methods import RobustBoxMeyer
@@ -33,7 +34,8 @@ def analyse(experiment: Experiment, procedure: Procedure) -> Analysis:
     spreads = {each.spread_of: each for each in responses if each.spread_of}
     # Worker processes would cost more to start than the usual analysis takes.
     with open_workers(1) as workers:
-        examiner = Examiner(design, procedure.rate, procedure.level, procedure.seed, workers)
+        kind = SplitPlotExaminer if experiment.plots else Examiner
+        examiner = kind(design, procedure.rate, procedure.level, procedure.seed, workers)
         examined = {
             each.name: _examined(examiner, each, spreads.get(each.name), methods, location) for each in responses
         }

@@ -11,6 +11,7 @@ from dispsim.calibration.fault_check import LEVEL
 from dispsim.datafile.experiment import Experiment, float_noise
 from dispsim.designs.design import parse_word
 from dispsim.designs.least_squares import TINY, LinearModel, indicators, t_p_values
+from dispsim.designs.plot_error import PlotError
 from dispsim.support.arrays import Flags, Floats
 
 
@@ -44,10 +45,12 @@ class Curvature:
 
 @dataclass(frozen=True)
 class PureError:
-    deviation: float
+    deviation: float  # in a split plot, that within plots
     df: int
-    standard_errors: Floats  # of the coefficients
+    standard_errors: Floats  # of the coefficients; NaN for one that nothing can test
+    effect_df: Floats  # of each standard error
     curvature: Curvature | None
+    plots: PlotError | None = None
 
 
 class Replication:
@@ -55,11 +58,11 @@ class Replication:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, runs, design = experiment, experiment.run_of, experiment.design
-        blocks = experiment.blocks or [""] * len(runs)
-        settings = zip(runs, experiment.centre_settings, blocks, strict=True)
-        cells = indicators([run if run >= 0 else (levels, block) for run, levels, block in settings])
+        groups = experiment.groups or [""] * len(runs)
+        settings = zip(runs, experiment.centre_settings, groups, strict=True)
+        self._cells = cells = indicators([run if run >= 0 else (levels, group) for run, levels, group in settings])
         self._within = np.eye(len(runs)) - (cells / cells.sum(axis=0)) @ cells.T
-        self.groups = indicators(blocks)
+        self.groups = indicators(groups)
         # Only replicates in different groups can show those groups' differences.
         seen = LinearModel(self._within @ self.groups)
         self._block_fit = self.groups @ seen.solver
@@ -81,6 +84,24 @@ class Replication:
         """Whether each estimate changes when one group is shifted."""
         return np.asarray(np.abs(self.estimator @ self.groups).max(axis=1) > TINY)
 
+    @cached_property
+    def holds_plots(self) -> Flags:
+        """Whether each estimate changes when one whole plot is shifted."""
+        if not self.experiment.plots:
+            return np.zeros(len(self.estimator), bool)
+        if self.experiment.lost:  # the run that is filled in would seem to spread its plot over every contrast
+            planned = {column for each in self.experiment.groupings if each.whole_plot for column in each.confounded}
+            return np.isin(np.arange(len(self.estimator)), list(planned)) | self.is_between_plots
+        return np.asarray(np.abs(self.estimator @ indicators(self.experiment.plots)).max(axis=1) > TINY)
+
+    @cached_property
+    def is_between_plots(self) -> Flags:
+        """Whether each contrast is constant in every whole plot."""
+        corners = self.experiment.run_of >= 0
+        plots = indicators(self.experiment.plots or [""] * len(corners))[corners]
+        left = LinearModel(plots).residuals(self.experiment.design.contrasts[self.experiment.run_of[corners]])
+        return np.asarray(np.abs(left).max(axis=0) < TINY)
+
     def levelled(self, values: Sequence[Fraction]) -> Sequence[Fraction]:
         """The values without the differences between groups, as far as replicates show them."""
         if not self._block_fit.any():
@@ -95,7 +116,16 @@ class Replication:
         if deviation <= 16 * float_noise(values):
             deviation = 0.0
         curvature = self._curvature(values, deviation) if self._centre.any() else None
-        return PureError(deviation, self.df, deviation * np.linalg.norm(self.estimator, axis=1), curvature)
+        errors, df = deviation * np.linalg.norm(self.estimator, axis=1), np.full(len(self.estimator), float(self.df))
+        if not self.experiment.plots:
+            return PureError(deviation, self.df, errors, df, curvature)
+        fixed = np.column_stack([self._cells, indicators(self.experiment.blocks or [""] * len(values))])
+        plots = PlotError.of(centred(values), fixed, indicators(self.experiment.plots))
+        variances, between_df = plots.variances(self.estimator[self.holds_plots])
+        is_noise = np.sqrt(variances) > 16 * float_noise(values)
+        errors[self.holds_plots] = np.where(is_noise, np.sqrt(variances), np.nan)
+        df[self.holds_plots] = np.floor(between_df + TINY)
+        return PureError(deviation, self.df, errors, df, curvature, plots)
 
     def _curvature(self, values: Sequence[Fraction], deviation: float) -> Curvature:
         y, origin, plain = centred(values), float(values[0]), (self._corners - self._centre) @ self.levelling

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +23,7 @@ class Response(Observed):
     runs: Integers  # each row's run, or −1 for a centre point
     run_means: Floats
     estimates: Floats  # the coefficient of each contrast
+    within: Flags  # the contrasts that no whole plot's shift can move: all of them, unless this is a split plot
     resolution: float  # the rounding of floating point, at this response's size
     pure_error: PureError | None = None
     spread_of: str | None = None  # for a log variance, the response that it is of
@@ -41,31 +41,41 @@ class Response(Observed):
         """Whether it has one value a run rather than one a row, as the log variance of replicates does."""
         return self.spread_of is not None and len(self.columns) == 1
 
-    @cached_property
-    def step(self) -> float:
-        """What the file's values are rounded to: the largest number that divides all their differences."""
-        values = {Fraction(f"{value:.14g}") for value in self.recorded[self.is_corner].flat}
-        unit, least = math.lcm(*(value.denominator for value in values)), min(values)
-        return math.gcd(*(int((value - least) * unit) for value in values)) / unit
+    @property
+    def is_well_replicated(self) -> bool:
+        """Whether most runs are replicated, so that the replicates are a better judge than the smaller effects."""
+        return bool(np.median(self.table.copies) > 1 and self.replication.df > 1)
+
+    @property
+    def is_split(self) -> bool:
+        return not self.within.all()
+
+    @property
+    def between(self) -> Flags:
+        """The contrasts that are constant in every whole plot."""
+        return ~self.within & self.replication.is_between_plots
 
     @cached_property
     def rounding_variance(self) -> float:
-        """What that rounding adds to the variance of a run's mean, on the scale that is analysed."""
+        """What the rounding of the records adds to the variance of a run's mean."""
         if self.spread_of:
             return 0
-        steps = [self.on_scale(each + self.step) - self.on_scale(each) for each in self.recorded[self.is_corner].flat]
-        return float(np.mean(np.square(steps)) / 12 * np.mean(1 / self._planned_copies) / len(self.columns))
+        return float(self.record_variance * np.mean(1 / self._planned_copies) / len(self.columns))
 
     @property
     def deviation(self) -> float:
         """A rough standard deviation of one row, from Lenth's PSE."""
-        sizes = np.sort(np.abs(self.estimates))
+        sizes = np.sort(np.abs(self.estimates[self.within] if self.within.any() else self.estimates))
         error = np.nan_to_num(pseudo_standard_error(sizes[None], len(sizes))[0])
         return max(float(error * math.sqrt(self._planned_copies.sum())), math.sqrt(self.rounding_variance))
 
     @property
     def _planned_copies(self) -> Integers:
         return np.maximum(self.table.copies, 1)
+
+    def stratum(self, columns: Flags) -> "Response":
+        """The response with only these estimates, for a method that sees nothing else."""
+        return replace(self, estimates=self.estimates[columns], within=np.ones(columns.sum(), bool))
 
     def less(self, place: int, error: float) -> "Response":
         """The response with that much taken from one row."""

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from dispsim.analysis import vote
+from dispsim.analysis.checks.faults.suspect import Suspect
 from dispsim.analysis.checks.halves import Halves
 from dispsim.analysis.checks.scale import BetterScale
-from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.checks.variances import Variances
 from dispsim.analysis.choice import Procedure
 from dispsim.analysis.findings import Finding
@@ -73,17 +73,34 @@ class Examined:
     def by_size(self) -> list[int]:
         return vote.by_size(self.response)
 
+    @property
+    def set_aside(self) -> Suspect | None:
+        """The suspect run, where the user asked for a method that allows for one. The answer then leaves it out."""
+        return self.suspect if any(each.is_robust for each in self.findings) else None
+
     @cached_property
     def judges(self) -> list[Finding]:
-        return vote.judges_among(self.findings)
+        return vote.judges_among(self.findings, self.response)
 
     @cached_property
     def standing_out(self) -> list[int]:
-        return vote.standing_out(self.judges, self.response)
+        return vote.standing_out(self.findings, self.response)
 
     @cached_property
     def active(self) -> list[int]:
-        return vote.active_effects(self.judges, self.response)
+        if self.set_aside and self.set_aside.declared:
+            return self.set_aside.declared.columns
+        return vote.active_effects(self.findings, self.response)
+
+    @cached_property
+    def unjudged(self) -> list[int]:
+        return vote.unjudged(self.findings, self.response)
+
+    def difference(self, column: int) -> float:
+        """That of an active contrast, without any run that is set aside."""
+        if self.set_aside and self.set_aside.declared:
+            return self.set_aside.declared.differences[column]
+        return 2 * float(self.response.estimates[column])
 
     @cached_property
     def likelier(self) -> dict[int, list[Alias]]:
@@ -95,7 +112,7 @@ class Examined:
         return self.likelier[column][0].word if column in self.likelier else word_of(design.effects[column], design)
 
     def votes(self, column: int) -> int:
-        return vote.votes(self.judges, column)
+        return vote.votes(self.findings, self.response, column)[0]
 
 
 @dataclass(frozen=True)
@@ -152,11 +169,12 @@ class Analysis:
 def _test(examined: Examined, finding: Finding, column: int) -> dict[str, object]:
     error, outcome = examined.response.pure_error, vars(finding.outcome) if finding.verdict(column) is not None else {}
     ratio = examined.halves.ratios[column] if examined.halves and finding.finds == "dispersion" else np.nan
+    df = np.append(error.effect_df, error.df)[column] if error and finding.name == PURE.name else np.nan
     return {
         "method": finding.name,
-        "threshold": finding.threshold,
+        "threshold": None if np.isnan(finding.thresholds[column]) else float(finding.thresholds[column]),
         **{name: values[column].item() for name, values in outcome.items()},
         "finds": finding.finds,
         "variance_ratio": None if np.isnan(ratio) else ratio,
-        "df": error.df if error and finding.name == PURE.name else None,
+        "df": None if np.isnan(df) else int(df),
     }

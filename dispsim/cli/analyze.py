@@ -7,7 +7,7 @@ from dispsim.cli import common, reading
 
 @click.command("analyze", short_help="Find the active effects in your own experiment.")
 @reading.options_with_plots("--whole-plots")
-@click.option("--transform", metavar="log|sqrt|inverse", help="Analyse the response on this scale.")
+@click.option("--transform", metavar="log|sqrt|inverse|logit", help="Analyse the response on this scale.")
 @click.option("--dispersion", is_flag=True, help="Also test each effect on the variance: adds JBM, JBMD and BH97.")
 @click.option("--robust", is_flag=True, help="Also allow for one faulty run or unequal variances: adds RBM and RBMD.")
 @click.option("--location", metavar="A,B,AB", help="The location effects for BH97 and its kin.  [default: LEN89's]")

@@ -13,7 +13,8 @@ from dispsim.cli import common, reading
 @click.option("--maximize", "--maximise", is_flag=True, help="Find the settings with the highest response.")
 @click.option("--minimize", "--minimise", is_flag=True, help="Find the settings with the lowest response.")
 @click.option("--target", metavar="X", help="Find settings that give this response.")
-@click.option("--transform", metavar="log|sqrt|inverse", help="Fit on this scale, and turn the predictions back.")
+@click.option("--discrete", metavar="FACTOR", multiple=True, help="A factor that takes only whole numbers. Repeatable.")
+@click.option("--transform", metavar="log|sqrt|inverse|logit", help="Fit on this scale, and turn the predictions back.")
 @common.methods("A method to choose the terms by, such as RBM. Repeatable.  [default: those of analyze]")
 @common.ier
 @common.eer

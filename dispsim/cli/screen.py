@@ -13,7 +13,7 @@ prior_options = common.together(
     ),
     click.option("--most", metavar="N", help="The most factors that may be active.  [default: 6]"),
     click.option("--prior", metavar="P", help="Each factor's chance of being active, beforehand.  [default: 0.25]"),
-    click.option("--transform", metavar="log|sqrt|inverse", help="Screen the response on this scale."),
+    click.option("--transform", metavar="log|sqrt|inverse|logit", help="Screen the response on this scale."),
 )
 
 

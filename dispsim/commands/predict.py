@@ -8,7 +8,7 @@ import pyarrow as pa
 from dispsim.analysis.choice import Choice, Procedure
 from dispsim.analysis.transforms import transform_named
 from dispsim.commands.analyze import chosen_methods
-from dispsim.commands.options import comma_separated, option, target_of
+from dispsim.commands.options import as_names, comma_separated, option, target_of
 from dispsim.commands.reading import DataOptions
 from dispsim.datafile.formats.memory import Source
 from dispsim.datafile.load import load_experiment, load_runs
@@ -17,7 +17,7 @@ from dispsim.display.experiment.prediction import prediction_notes
 from dispsim.display.experiment.prediction_warnings import prediction_warnings
 from dispsim.methods.plugins import Plugin
 from dispsim.prediction.procedure import predicted
-from dispsim.prediction.request import Request, Settings, points_of, terms_of
+from dispsim.prediction.request import Request, Settings, discrete_of, points_of, terms_of
 from dispsim.prediction.result import Prediction
 from dispsim.support.errors import InputError
 from dispsim.support.notices import log
@@ -33,6 +33,7 @@ class PredictOptions(DataOptions):
     maximize: bool = False
     minimize: bool = False
     target: float | str | None = None
+    discrete: Iterable[str] = ()
     transform: str | None = None
     methods: Iterable[str] = ()
     plugins: Iterable[Plugin] = ()
@@ -66,6 +67,7 @@ def predict(
     decimal: str | None = None,
     plots: str | None = None,
     run_order: str | None = None,
+    discrete: Iterable[str] = (),
 ) -> pa.Table:
     """Return settings, with the response predicted there and the bounds of one new run at 95%.
 
@@ -86,9 +88,10 @@ def execute(options: PredictOptions) -> Prediction:
         table = load_runs(options.data, procedure.reading, as_design=True)
     request = Request(
         terms=None if options.terms is None else terms_of(comma_separated(options.terms), table.factors),
-        at=points_of(options.at or (), table.factors),
+        at=(held := points_of(options.at or (), table.factors)),
         sign=options.maximize - options.minimize,
         target=target,
+        discrete=discrete_of(as_names(options.discrete or ()), table.factors, held),
     )
     prediction = predicted(table, procedure, request)
     for warning in prediction_warnings(prediction):

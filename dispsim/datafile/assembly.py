@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from dispsim.datafile.experiment import Experiment
-from dispsim.datafile.lost_runs import about_missing, tables_to_try, with_lost_runs
+from dispsim.datafile.lost_runs import about_dropped, about_missing, tables_to_try, with_lost_runs
 from dispsim.datafile.messages import Messages, in_stretches
 from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.roles import guesses
@@ -60,6 +60,7 @@ def experiment_of(table: Table, options: ReadOptions, messages: Messages) -> Exp
         guesses.about_grouping(grouping, design, options.spelling, messages)
     used = [*design.factors, *(each.name for each in groupings), *measured]
     guesses.about_used_columns([columns[name] for name in used], table.named, options, messages)
+    about_dropped(table, used, options.drop, messages)
     at_centre = experiment.settings[experiment.is_centre]
     guesses.about_odd_settings(factors, at_centre, experiment.centre_rows, messages, centre=True)
     return experiment
@@ -85,6 +86,7 @@ def run_table_of(table: Table, options: ReadOptions, messages: Messages) -> RunT
     guesses.about_blocks(groups.blocks, table.named, options.spelling, messages)
     used = [*(each.name for each in factors), *groups.blocks, *groups.plots, *measured]
     guesses.about_used_columns([columns[name] for name in used], table.named, options, messages)
+    about_dropped(table, used, options.drop, messages)
     for at_centre in (False, True):
         own = live & (np.array([row in centre for row in rows]) == at_centre)
         guesses.about_odd_settings(factors, settings[own], list(compress(rows, own)), messages, centre=at_centre)

@@ -5,13 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+from dispsim.datafile.added_runs import added_rows
 from dispsim.datafile.assembly import experiment_of, run_table_of
 from dispsim.datafile.experiment import Experiment
 from dispsim.datafile.formats.memory import Source, path_of
 from dispsim.datafile.formats.sheet import read_sheet
-from dispsim.datafile.messages import Messages, logged_messages
+from dispsim.datafile.messages import Messages, in_stretches, logged_messages
 from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.roles import guesses
+from dispsim.datafile.roles.faulty_factors import NoDesignError
 from dispsim.datafile.roles.named import Table
 from dispsim.datafile.roles.response_search import SeveralResponsesError
 from dispsim.datafile.run_table import RunTable
@@ -53,10 +55,9 @@ def load_experiment(source: Source, options: ReadOptions) -> Experiment:
         try:
             return _built(experiment_of, table, settled, messages)
         except InputError as error:
-            screen = not isinstance(error, SeveralResponsesError) and _can_be_screened(table, settled, path)
-            settled_command = replace(options, plots=settled.plots).command("screen", path)
-            way_on = f". To find the active factors in the table as it is, run: {settled_command}"
-            raise InputError(f"{path}: {error}{way_on if screen else ''}") from None
+            raise InputError(
+                f"{path}: {_refusal(error, table, settled, replace(options, plots=settled.plots), path)}"
+            ) from None
 
 
 def load_runs(source: Source, options: ReadOptions, *, as_design: bool = False) -> RunTable:
@@ -112,13 +113,24 @@ def _read_table(source: Source, options: ReadOptions, messages: Messages) -> tup
         return Table.of(profiles, notation, options, messages), options
 
 
-def _can_be_screened(table: Table, options: ReadOptions, path: Path) -> bool:
-    if options.responses is None or sum(each.two_level for each in table.profiles) > 2 * limits.MAX_RUNS:
-        return False
+def _refusal(error: InputError, table: Table, options: ReadOptions, typed: ReadOptions, path: Path) -> str:
+    """The true cause, and the commands that take the table as it is. `typed` are the options as the user gave them."""
+    is_vast = sum(each.two_level for each in table.profiles) > 2 * limits.MAX_RUNS
+    if isinstance(error, SeveralResponsesError) or options.responses is None or is_vast:
+        return str(error)
     try:
-        runs = run_table_of(table, options, Messages(path))
-    except SeveralResponsesError:  # `screen` will ask which
-        return len(table.rows) >= _LEAST_ROWS_TO_SCREEN
+        runs = _built(run_table_of, table, replace(options, every_response=True), Messages(path))
     except InputError:
-        return False
-    return all(len(runs.of(name).rows) >= _LEAST_ROWS_TO_SCREEN for name in runs.responses)
+        return str(error)
+    if any(len(runs.of(name).rows) < _LEAST_ROWS_TO_SCREEN for name in runs.responses):
+        return str(error)
+    cause = str(error)
+    if isinstance(error, NoDesignError) and (added := added_rows(runs)):
+        cause = (
+            f"{in_stretches(added)} {'was' if len(added) == 1 else 'were'} added to a whole design, as confirmation or "
+            "follow-up runs are, and these methods need an orthogonal one"
+        )
+    return (
+        f"{cause}. To use the table as it is, run: {typed.command('fit', path)}\n"
+        f"Or, to find only the active factors, run: {typed.command('screen', path)}"
+    )

@@ -14,6 +14,8 @@ from dispsim.designs.replicates import first_copies, setting_labels
 from dispsim.support import limits
 from dispsim.support.errors import InputError, listed, shown
 
+_MOST_SHOWN = 6
+
 
 def tables_to_try(table: Table, dropped: frozenset[int]) -> list[Table]:
     """A dropped row may be a sound run, or no run at all, or stand for a run whose settings it garbles."""
@@ -78,6 +80,15 @@ def with_lost_runs(experiment: Experiment, dropped: frozenset[int], messages: Me
     # A lost run keeps one row, which says what its settings were.
     unwanted = [own | set(lost[name].rows[1:] if name in lost else ()) for name, own in gaps.items()]
     return replace(experiment, lost=lost).without(left_out | (set.intersection(*unwanted) if unwanted else set()))
+
+
+def about_dropped(table: Table, used: Collection[str], dropped: frozenset[int], messages: Messages) -> None:
+    """Show what the dropped rows held, since a row's number is easily one out."""
+    columns = [each.as_shown() for each in table.every_column if each.name in used]
+    for row in sorted(dropped)[:_MOST_SHOWN]:
+        cells = ((each.name, each.cells[each.rows.index(row)]) for each in columns if row in each.rows)
+        held = ", ".join(f"{name} = {cell[:30]}" for name, cell in cells if cell)
+        messages.readings.append(f"Dropped row {row}, which held {held or 'nothing'}")
 
 
 def about_missing(missing: dict[str, set[int]], dropped: frozenset[int], messages: Messages) -> None:

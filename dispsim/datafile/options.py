@@ -24,6 +24,7 @@ class Spelling:
     high: str = "--high"
     high_setting: str = "--high {factor}={level}"
     blocks: str | None = "--blocks"  # None where there is no such option
+    plots: str | None = "--plots"
     hidden: str | None = "--hidden"
     drop: str | None = "--drop"
 
@@ -40,6 +41,7 @@ SCENARIO_KEYS = Spelling(
     high="`high`",
     high_setting="`high: {{{factor}: {level}}}`",
     blocks=None,
+    plots=None,
     hidden=None,
     drop=None,
 )

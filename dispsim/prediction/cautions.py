@@ -1,21 +1,18 @@
-"""What could make a fitted equation, or a prediction from it, mislead."""
+"""What could make a fitted equation mislead."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, islice
 
 import numpy as np
 
 from dispsim.analysis.remark import Remark
-from dispsim.designs.least_squares import independent
 from dispsim.designs.regular import Word
 from dispsim.prediction.equation import products
-from dispsim.prediction.fitting import Fit, block_columns
-from dispsim.prediction.settings import Predicted
+from dispsim.prediction.fitting import Fit, is_confounded
 
 _MOST_RIVALS = 20_000
 _WHOLLY, _PARTLY = 1 - 1e-9, 0.3  # correlations; a lost run leaves less than the second, and PB12 has a third
-_EDGE = 1 + 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +26,13 @@ class NoDegreesOfFreedom(Remark):
 
 
 @dataclass(frozen=True, kw_only=True)
+class NoPlotError(Remark):
+    """The terms account for every difference between the whole plots, so nothing shows how far a new one may lie."""
+
+    code = "no_plot_error"
+
+
+@dataclass(frozen=True, kw_only=True)
 class ExactFit(Remark):
     code = "exact_fit"
 
@@ -36,6 +40,7 @@ class ExactFit(Remark):
 @dataclass(frozen=True, kw_only=True)
 class Curved(Remark):
     code = "curvature"
+    centre: float  # the mean of the centre points, on the file's scale
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,51 +59,26 @@ class ConfoundedTerms(Remark):
     """Some terms cannot be told from a shift between the groups."""
 
     code = "confounded_terms"
-    terms: list[Word]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Extrapolation(Remark):
-    code = "extrapolation"
-    factor: int
-    settings: list[float]  # coded
-
-
-@dataclass(frozen=True, kw_only=True)
-class OutOfReach(Remark):
-    code = "target_out_of_reach"
-
-
-@dataclass(frozen=True, kw_only=True)
-class NoSuchValue(Remark):
-    """A prediction on the scale that was fitted cannot be turned back."""
-
-    code = "no_such_value"
+    differences: dict[Word, float]
+    groups: int
 
 
 def of_fit(fit: Fit) -> Iterator[Remark]:
     name = fit.observed.label
     if not fit.terms:
         yield NoTerms(subject=name)
-    if not fit.df:
+    if fit.plots and not fit.plots.between_df:
+        yield NoPlotError(subject=name)
+    elif not (fit.df or fit.plots):
         yield NoDegreesOfFreedom(subject=name)
-    elif fit.squares <= 1e-24 * (fit.observed.values**2).sum():
+    elif fit.df and fit.squares <= 1e-24 * (fit.observed.values**2).sum():
         yield ExactFit(subject=name)
-    if fit.curved:
-        yield Curved(subject=name)
+    if fit.bend is not None:
+        centre = fit.observed.values[fit.observed.table.is_centre].mean()
+        yield Curved(subject=name, centre=fit.observed.undone(centre))
     if fit.terms:
         yield from _aliasing(fit)
         yield from _confounding(fit)
-
-
-def of_predictions(fit: Fit, rows: Sequence[Predicted]) -> Iterator[Remark]:
-    for place, factor in enumerate(fit.observed.table.factors):
-        if beyond := [row.point[place] for row in rows if abs(row.point.get(place, 0)) > _EDGE]:
-            yield Extrapolation(subject=factor.name, factor=place, settings=beyond)
-    if not all(row.on_target for row in rows):
-        yield OutOfReach(subject=fit.observed.source)
-    if any(row.value is None for row in rows):
-        yield NoSuchValue(subject=fit.observed.source)
 
 
 def _aliasing(fit: Fit) -> Iterator[Remark]:
@@ -124,10 +104,10 @@ def _aliasing(fit: Fit) -> Iterator[Remark]:
 
 
 def _confounding(fit: Fit) -> Iterator[Remark]:
+    """Where the plots' error is known it allows for the confounding, and nothing need be said."""
     table = fit.observed.table
-    corners = table.settings[~table.is_centre]
-    blocks = np.column_stack([np.ones(len(corners)), block_columns(table)[~table.is_centre]])
-    if terms := [
-        each for each in fit.terms if not independent(np.column_stack([blocks, products(corners, [each])]))[-1]
-    ]:
-        yield ConfoundedTerms(subject=fit.observed.label, terms=terms)
+    labels = table.blocks if table.plots and fit.plots and fit.plots.between_df else table.groups
+    if labels and not (fit.plots and not table.plots):
+        own = {term: 2 * fit.equation.coefficients[term] for term in fit.terms if is_confounded(table, term, labels)}
+        if own:
+            yield ConfoundedTerms(subject=fit.observed.label, differences=own, groups=len(set(labels)))

@@ -59,12 +59,16 @@ class Equation:
 
 
 def corners_of(factors: Sequence[int]) -> Floats:
-    if len(factors) > _MOST_LINKED:
+    check_linked(len(factors))
+    return standard_order(len(factors))
+
+
+def check_linked(factors: int) -> None:
+    if factors > _MOST_LINKED:
         raise InputError(
-            f"the best settings of {len(factors)} factors would have to be searched together, and the limit is "
+            f"the best settings of {factors} factors would have to be searched together, and the limit is "
             f"{_MOST_LINKED}; hold some with --at, or fit fewer --terms"
         )
-    return standard_order(len(factors))
 
 
 def products(settings: Floats, words: Sequence[Word]) -> Floats:

@@ -1,17 +1,21 @@
 """From a table of runs to predictions: the analysis, the equation, the settings, and the remarks on them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from dispsim.analysis.checks.stray_value import stray_value
+from dispsim.analysis.checks.order import wrong_values
 from dispsim.analysis.choice import Procedure
 from dispsim.analysis.observed import Observed, observations
 from dispsim.analysis.procedure import analyse
 from dispsim.analysis.remark import Remark
-from dispsim.analysis.result import Examined
+from dispsim.analysis.result import Analysis, Examined
 from dispsim.datafile.experiment import Experiment
 from dispsim.datafile.run_table import RunTable
 from dispsim.methods.location.lenth import Lenth
-from dispsim.prediction import cautions
+from dispsim.prediction.advice import of_predictions
+from dispsim.prediction.cautions import of_fit
+from dispsim.prediction.fitting import Fit
+from dispsim.prediction.freedom import driven_columns, not_free
 from dispsim.prediction.request import Request
 from dispsim.prediction.result import Forecast, Prediction
 from dispsim.prediction.settings import predictions
@@ -28,27 +32,35 @@ class UnusedColumns(Remark):
 
 def predicted(table: RunTable, procedure: Procedure, request: Request) -> Prediction:
     """A table that is no Experiment cannot be analysed, so the request must then state its terms."""
-    if not isinstance(table, Experiment):
-        responses = observations(table, procedure.transform, procedure.repeats)
-        return Prediction(procedure, request, None, [_forecast(each, None, request) for each in responses])
-    if request.terms is not None and table.design.runs >= limits.MIN_RUNS and not table.lost:
-        procedure = replace(
-            procedure, methods=[Lenth()]
-        )  # only the remarks are wanted, and one quick method gives them
-    analysis = analyse(table, procedure)
-    means = [each for each in analysis.examined.values() if not each.response.spread_of]
-    return Prediction(procedure, request, analysis, [_forecast(each.response, each, request) for each in means])
-
-
-def _forecast(observed: Observed, examined: Examined | None, request: Request) -> Forecast:
-    remarks: list[Remark] = [] if examined else list(filter(None, [stray_value(observed)]))
-    if request.terms is not None:
-        fitted = fit_stated(observed, request.terms, examined)
+    analysis = _analysis(table, procedure, request) if isinstance(table, Experiment) else None
+    sources: list[tuple[Observed, Examined | None]]
+    if analysis:
+        sources = [(each.response, each) for each in analysis.examined.values() if not each.response.spread_of]
     else:
-        assert examined
-        fitted = fit_active(examined)
-        if not all(map(examined.word, examined.active)):
-            remarks.append(UnusedColumns(subject=observed.source))
-    rows = predictions(fitted, request)
-    remarks += [*cautions.of_fit(fitted), *cautions.of_predictions(fitted, rows)]
-    return Forecast(fitted, examined, rows, remarks)
+        sources = [(each, None) for each in observations(table, procedure.transform, procedure.repeats)]
+    fits = [_fit(observed, examined, request) for observed, examined in sources]
+    drivers = driven_columns(table, fits)
+    forecasts = [_forecast(each, examined, request, drivers) for each, (_, examined) in zip(fits, sources, strict=True)]
+    return Prediction(procedure, request, analysis, forecasts)
+
+
+def _analysis(experiment: Experiment, procedure: Procedure, request: Request) -> Analysis:
+    if request.terms is not None and experiment.design.runs >= limits.MIN_RUNS and not experiment.lost:
+        procedure = replace(procedure, methods=[Lenth()])  # only the remarks are wanted, and one method gives them
+    return analyse(experiment, procedure)
+
+
+def _fit(observed: Observed, examined: Examined | None, request: Request) -> Fit:
+    if request.terms is not None:
+        return fit_stated(observed, request.terms, examined)
+    assert examined
+    return fit_active(examined)
+
+
+def _forecast(fit: Fit, examined: Examined | None, request: Request, drivers: Mapping[str, set[int]]) -> Forecast:
+    remarks: list[Remark] = [] if examined else wrong_values(fit.observed)
+    if examined and request.terms is None and not all(map(examined.word, examined.active)):
+        remarks.append(UnusedColumns(subject=fit.observed.source))
+    rows = predictions(fit, request)
+    remarks += [*of_fit(fit), *of_predictions(fit, rows, request), *not_free(fit, drivers)]
+    return Forecast(fit, examined, rows, remarks)

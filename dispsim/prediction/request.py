@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from dispsim.datafile.formats.rows import tidy_text
 from dispsim.datafile.run_table import Factor
@@ -16,6 +18,7 @@ Settings = str | Mapping[str, object]  # like Temp=170,Gas=Air
 
 _FARTHEST = 1e6  # coded
 _LONGEST_TERM = 8
+_MOST_WHOLE_NUMBERS = 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +27,7 @@ class Request:
     at: Sequence[Point] = ()  # with an aim, the factors to hold
     sign: int = 0  # 1 to maximise, and −1 to minimise
     target: float | None = None
+    discrete: Mapping[int, Sequence[float]] = field(default_factory=dict)  # the coded settings that each may take
 
 
 def terms_of(texts: Sequence[str], factors: Sequence[Factor]) -> list[Word]:
@@ -41,6 +45,27 @@ def terms_of(texts: Sequence[str], factors: Sequence[Factor]) -> list[Word]:
             raise InputError(f"--terms: {shown(text)} has more than the limit of {_LONGEST_TERM} factors; leave it out")
         terms.append(tuple(sorted(word)))
     return list(dict.fromkeys(terms))
+
+
+def discrete_of(names: Sequence[str], factors: Sequence[Factor], held: Sequence[Point]) -> dict[int, Sequence[float]]:
+    """The whole numbers from each factor's one level to its other, coded. Levels that are not whole stand alone."""
+    found: dict[int, Sequence[float]] = {}
+    with at("--discrete"):
+        for place in (factor_named(tidy_text(name), [each.name for each in factors]) for name in names):
+            factor = factors[place]
+            low, high = map(float, factor.values or (0, 1))
+            is_whole = low.is_integer() and high.is_integer()
+            if is_whole and abs(high - low) > _MOST_WHOLE_NUMBERS:
+                raise InputError(f"{factor.name} spans over {_MOST_WHOLE_NUMBERS:,} whole numbers; round it yourself")
+            found[place] = np.linspace(-1, 1, int(abs(high - low)) + 1 if is_whole else 2).tolist()
+            for coded in (point[place] for point in held if place in point and factor.values):
+                value = float(factor.setting(coded))
+                if not (abs(value - round(value)) < 1e-6 if is_whole else abs(coded) == 1):
+                    allowed = "whole numbers" if is_whole else f"{factor.low} or {factor.high}"
+                    raise InputError(
+                        f"{factor.name} takes only {allowed}, and --at sets it to {value:.12g}; change either"
+                    )
+    return found
 
 
 def points_of(given: Settings | Iterable[Settings], factors: Sequence[Factor]) -> list[Point]:

@@ -22,18 +22,45 @@ class Predicted(NamedTuple):
     low: float | None
     high: float | None
     on_target: bool  # False only where a target is out of reach
+    at_centre: bool  # whether it is that of the centre points, which the equation does not fit
 
 
 def predictions(fit: Fit, request: Request) -> list[Predicted]:
     points = [each for held in request.at or [{}] for each in _points(fit, request, held)]
-    factors = range(len(fit.observed.table.factors))
-    settings = np.array([[point.get(place, 0) for place in factors] for point, _ in points])
+    settings = np.array([_settings(fit, point) for point, _ in points])
+    at_centre = np.array([point in _centres(fit) for point, _ in points])
+    centres, margins = fit.at(settings, at_centre), _direction(fit) * fit.margins(settings, at_centre)
     rows = []
-    for (point, reached), centre, margin in zip(points, fit.equation.at(settings), fit.margins(settings), strict=True):
-        ends = map(fit.observed.undone, (centre, centre - _direction(fit) * margin, centre + _direction(fit) * margin))
+    for (point, reached), centre, margin, is_centre in zip(points, centres, margins, at_centre.tolist(), strict=True):
+        ends = map(fit.observed.undone, (centre, centre - margin, centre + margin))
         value, low, high = (each if math.isfinite(each) else None for each in ends)
-        rows.append(Predicted(point, value, low, high, reached))
+        rows.append(Predicted(point, value, low, high, reached, is_centre))
     return rows
+
+
+def _settings(fit: Fit, point: Point) -> list[float]:
+    return [point.get(place, 0) for place in range(len(fit.observed.table.factors))]
+
+
+def _centres(fit: Fit) -> list[Point]:
+    """The settings of the centre points, where the response is curved and so they have a mean of their own."""
+    table = fit.observed.table
+    own = [] if fit.bend is None else np.unique(table.settings[table.is_centre], axis=0).tolist()
+    return [dict(enumerate(each)) for each in own]
+
+
+def _best(fit: Fit, request: Request, held: Point) -> Point:
+    """The best corner, unless the centre points were seen to be better."""
+    sign = request.sign * _direction(fit)
+    corner = dict.fromkeys(fit.equation.factors, -1.0) | held | fit.equation.holding(held).best_corner(sign)
+
+    def is_allowed(centre: Point) -> bool:
+        is_whole = all(np.isclose(own, centre[place]).any() for place, own in request.discrete.items())
+        return is_whole and held.items() <= centre.items()
+
+    points = [corner, *filter(is_allowed, _centres(fit))]
+    values = fit.at(np.array([_settings(fit, each) for each in points]), np.arange(len(points)) > 0)
+    return points[int(np.argmax(sign * values))]
 
 
 def _direction(fit: Fit) -> int:
@@ -44,12 +71,11 @@ def _direction(fit: Fit) -> int:
 def _points(fit: Fit, request: Request, held: Point) -> list[tuple[Point, bool]]:
     rest, factors = fit.equation.holding(held), fit.observed.table.factors
     if request.target is not None:
-        in_words = [place for place, each in enumerate(factors) if not each.values]
-        point, reached = on_target(rest, _target_on_scale(fit, request.target), in_words)
+        in_words = {place: (-1.0, 1.0) for place, each in enumerate(factors) if not each.values}
+        point, reached = on_target(rest, _target_on_scale(fit, request.target), {**in_words, **request.discrete})
         return [(dict.fromkeys(fit.equation.factors, -1.0) | held | point, reached)]
     if request.sign:
-        best = rest.best_corner(request.sign * _direction(fit))
-        return [(dict.fromkeys(fit.equation.factors, -1.0) | held | best, True)]
+        return [(_best(fit, request, held), True)]
     unset = [factor for factor in fit.equation.factors if factor not in held]
     if request.at and unset:
         raise InputError(

@@ -16,10 +16,18 @@ from dispsim.support.errors import InputError, listed
 
 
 def fit_active(examined: Examined) -> Fit:
-    """The fit of the effects that `analyze` calls active, under their likeliest names, and of their parents."""
-    observed = examined.response
-    terms = with_parents(observed, [word for column in examined.active if (word := examined.word(column))])
-    return fit(observed, terms, curved=_is_curved(observed, terms, examined))
+    """The fit of the effects that `analyze` calls active, under their likeliest names, and of their parents.
+
+    A factor is never left out because it is confounded with groups: one that stands out as a shift between blocks, or
+    that a split plot cannot judge, may well be real.
+    """
+    response, aside = examined.response, examined.set_aside
+    observed = response.without(aside.row) if aside else response
+    active = [word for column in examined.active if (word := examined.word(column))]
+    shifts = [column for column in examined.standing_out if column in response.table.block_contrasts]
+    kept = [word for column in (*shifts, *examined.unjudged) if len(word := examined.word(column)) == 1]
+    terms = with_parents(observed, list(dict.fromkeys([*active, *kept])))
+    return fit(observed, terms, curved=_is_curved(observed, terms, None if aside else examined))
 
 
 def fit_stated(observed: Observed, terms: Sequence[Word], examined: Examined | None) -> Fit:
@@ -38,14 +46,15 @@ def fit_stated(observed: Observed, terms: Sequence[Word], examined: Examined | N
 
 
 def with_parents(observed: Observed, active: Sequence[Word]) -> list[Word]:
-    """The active terms and their parents, but for any parent that the blocks or the other terms already measure."""
+    """The active terms and their parents, but for any that other terms, or for an interaction the blocks, measure."""
     table = observed.table
     parents = shortest_first(list({part for word in active for part in parts(word)} - {(), *active}))
-    blocks = block_columns(table)[~table.is_centre]
-    x = products(table.settings[~table.is_centre], [(), *active, *parents])
-    kept = independent(np.column_stack([x[:, : len(active) + 1], blocks, x[:, len(active) + 1 :]]))
-    kept = np.delete(kept, np.arange(blocks.shape[1]) + len(active) + 1)[1:]
-    return [word for word, is_kept in zip([*active, *parents], kept, strict=True) if is_kept]
+    first = [(), *active, *(word for word in parents if len(word) == 1)]
+    corners, blocks = table.settings[~table.is_centre], block_columns(table)[~table.is_centre]
+    words = [*first, *(word for word in parents if len(word) > 1)]
+    kept = independent(np.insert(products(corners, words), [len(first)], blocks, axis=1))
+    kept = np.delete(kept, len(first) + np.arange(blocks.shape[1]))
+    return [word for word, is_kept in zip(words, kept, strict=True) if word and is_kept]
 
 
 def _is_curved(observed: Observed, terms: Sequence[Word], examined: Examined | None) -> bool:

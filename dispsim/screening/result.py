@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from dispsim.analysis.checks.stray_value import stray_value
+from dispsim.analysis.checks.order import wrong_values
 from dispsim.analysis.observed import Observed, observations
 from dispsim.analysis.remark import Remark
 from dispsim.datafile.run_table import RunTable
+from dispsim.screening.omitted import omitted_factors
 from dispsim.screening.posterior import Posterior, Prior, Runs, posterior
 from dispsim.screening.subsets import term_count
 from dispsim.support import limits
@@ -55,7 +56,9 @@ def screened(table: RunTable, prior: Prior, *, stated_most: bool, transform: str
         runs = {each.name: _runs(each) for each in responses}
         prior, limited = _affordable(prior, len(table.factors), len(set(table.groups or ())), stated_most)
     posteriors = {name: posterior(each, prior) for name, each in runs.items()}
-    remarks: list[Remark] = [each for each in (*map(stray_value, responses), limited) if each]
+    remarks = [*(remark for each in responses for remark in wrong_values(each)), *filter(None, [limited])]
+    for name, found in posteriors.items():
+        remarks += omitted_factors(found, name, [factor.name for factor in table.factors])
     return Screening(table, prior, posteriors, transform, remarks)
 
 

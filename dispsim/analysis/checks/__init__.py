@@ -1,1 +1,1 @@
-"""What `analyze` looks for unasked: a faulty run, unequal variances, and a better scale."""
+"""What `analyze` looks for unasked. `order.py` lists the checks, and `inquiry.py` gives their shape."""

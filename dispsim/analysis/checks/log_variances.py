@@ -49,7 +49,7 @@ def without_run(mended: Response, run: int) -> Floats:
 @lru_cache(maxsize=8)
 def _null(replication: Replication, repeats: int) -> _Null | None:
     experiment, rng = replication.experiment, np.random.default_rng(1)
-    runs, blocks = experiment.run_of, experiment.blocks or [""] * len(experiment.rows)
+    runs, blocks = experiment.run_of, experiment.groups or [""] * len(experiment.rows)
     in_order = sorted(range(len(runs)), key=lambda row: (runs[row], blocks[row]))  # whatever the file's order
     size = len(runs), max(_NULL_VALUES // len(runs), _LEAST_NULL_SETS)
     if repeats > 1:

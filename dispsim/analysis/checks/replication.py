@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
+from dispsim.analysis.checks.faults.suspect import Suspect
 from dispsim.analysis.checks.inquiry import Inquiry
-from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.pure_error import PURE, Curvature, PureError
 from dispsim.analysis.remark import Remark
 

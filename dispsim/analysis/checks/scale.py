@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dispsim.analysis.checks.faulty_run import find_suspect, likeliest_fault
+from dispsim.analysis.checks.faults.faulty_run import find_suspect, likeliest_fault
+from dispsim.analysis.checks.faults.stray_value import stray_value
+from dispsim.analysis.checks.faults.suspect import Suspect
 from dispsim.analysis.checks.inquiry import Inquiry
-from dispsim.analysis.checks.stray_value import stray_value
-from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.findings import Examiner
 from dispsim.analysis.preparation import on_scale
 from dispsim.analysis.remark import Remark
 from dispsim.analysis.responses import Response
-from dispsim.analysis.transforms import TRANSFORMS
+from dispsim.analysis.transforms import POWERS
 from dispsim.methods.joint.model import Prior, equal_variances
 from dispsim.support.arrays import Floats, Integers
 
@@ -83,7 +83,7 @@ def better_scale(by_run: Sequence[Sequence[float]], contrasts: Floats, margin: f
 
     with np.errstate(all="ignore"):
         untransformed = fit(1)
-        gains = {name: fit(transform.power) - untransformed for name, transform in TRANSFORMS.items()}
+        gains = {name: fit(transform.power) - untransformed for name, transform in POWERS.items()}
     best = max(gains, key=gains.__getitem__)
     if not (math.isfinite(gains[best]) and gains[best] > margin):
         return None

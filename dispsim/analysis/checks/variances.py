@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dispsim.analysis.checks.faulty_run import likeliest_fault
+from dispsim.analysis.checks.faults.faulty_run import likeliest_fault
+from dispsim.analysis.checks.faults.suspect import Suspect
 from dispsim.analysis.checks.halves import Halves, Mimicry, examine_halves, find_mimicries
 from dispsim.analysis.checks.inquiry import Inquiry
 from dispsim.analysis.checks.log_variances import dispersion_effects, without_run
-from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.findings import Examiner, Finding
 from dispsim.analysis.remark import Remark
 from dispsim.analysis.responses import Response
@@ -48,7 +48,10 @@ def check_variances(inquiry: Inquiry) -> Iterator[Variances]:
     mended = response.less(suspect.place, suspect.error) if suspect and suspect.p_value is not None else None
     verdict = _by_log_variances(inquiry.spread, suspect, mended) if inquiry.spread else None
     if verdict is None and (halves := examine_halves(examiner, response, inquiry.location)):
-        verdict = _by_posterior(examiner, mended or response, halves, inquiry.findings, None if mended else suspect)
+        if response.is_split:
+            verdict = _within_plots(inquiry, response.less(suspect.place, suspect.error) if suspect else response)
+        else:
+            verdict = _by_posterior(examiner, mended or response, halves, inquiry.findings, None if mended else suspect)
     if verdict:
         yield replace(verdict, overrules=Suspect.code) if suspect and suspect.rival in verdict.found else verdict
 
@@ -66,6 +69,17 @@ def _by_log_variances(spread: Response, suspect: Suspect | None, mended: Respons
         found=found,
         rivalled=(suspect.rival, suspect.row) if suspect and suspect.rival is not None and not found else None,
     )
+
+
+def _within_plots(inquiry: Inquiry, response: Response) -> Variances | None:
+    """BH97 with Bonferroni's p-value, with every contrast between the plots fitted as well as the effects."""
+    examiner, test = inquiry.examiner, BergmanHynen()
+    halves = examine_halves(examiner, response, inquiry.location)
+    if halves is None or halves.model is None or not (testable := test.testable(examiner.design, halves.model)).any():
+        return None
+    (p_values,) = test.statistic(examiner.data(response, halves.model))
+    found = np.flatnonzero(testable & (p_values <= LEVEL / testable.sum())).tolist()
+    return Variances(subject=response.name, test=f"{test.name} within plots", ratios=halves.ratios, found=found)
 
 
 def _by_posterior(

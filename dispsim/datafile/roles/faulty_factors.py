@@ -23,6 +23,10 @@ from dispsim.support.errors import InputError, listed
 _MOST_ODD_CELLS = 6
 
 
+class NoDesignError(InputError):
+    """The rows form no two-level design. The message blames a slip, but added runs may be the cause."""
+
+
 def is_faulty_factor(column: Profile, factors: list[Profile], runs: Integers, layout: Layout) -> bool:
     """`runs` is each row's run in the design of `factors`. Where it has replicates, a lost factor could be why."""
     if column.empty or len(column.levels) < 2 or column.group in (Group.OCCASION, Group.WHOLE_PLOT):
@@ -82,10 +86,10 @@ def blaming_extra_levels(columns: list[Profile], centre: set[int], spelling: Spe
     """If no two-level design is found inside the block, and these columns were meant to have more levels, say so."""
     try:
         yield
-    except InputError:
+    except InputError as error:
         if cause := _response_surface(columns) or (None if centre else _added_runs(columns, spelling)):
             raise InputError(cause) from None
-        raise
+        raise NoDesignError(str(error)) from None
 
 
 def _response_surface(columns: list[Profile]) -> str | None:

@@ -29,6 +29,7 @@ class Grouping:
     held: list[str]  # the factors that are constant within each group
     whole_plot: bool
     called_blocks: bool  # by its name, or by the user
+    called_plots: bool
     within: str | None = None  # the column of replicates, in each of which its labels start again
 
 
@@ -134,9 +135,11 @@ def groupings_of(
                 groups, within = nested, outer.name
         held = [name for name, own in zip(design.factors, design.levels.T, strict=True) if _holds(groups, own[runs])]
         by_structure = bool(held) and len(column.levels) > 2 and not blocks
-        whole_plot = by_structure or is_named_plots or (column.group is Group.WHOLE_PLOT and not blocks)
+        plots = is_named_plots or (column.group is Group.WHOLE_PLOT and not blocks)
         confounded = confounding(groups, design, runs)
-        groupings.append(Grouping(column.name, len(groups.levels), confounded, held, whole_plot, blocks, within))
+        groupings.append(
+            Grouping(column.name, len(groups.levels), confounded, held, by_structure or plots, blocks, plots, within)
+        )
     return groupings
 
 

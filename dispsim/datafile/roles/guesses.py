@@ -216,16 +216,20 @@ def about_grouping(grouping: Grouping, design: Design, spelling: Spelling, messa
     restart = f" (its labels restart in each {grouping.within})" if grouping.within else ""
     if grouping.count == 1:
         messages.readings.append(f"{grouping.name} holds all the factorial runs in one block")
+    elif grouping.called_plots:
+        held = f", each at one level of {listed(grouping.held)}" if grouping.held else ""
+        messages.readings.append(f"{grouping.name} marks {grouping.count} whole plots{restart}{held}")
     elif grouping.whole_plot:
         messages.warn(
-            f"{name} marks whole plots, and is {fact}. Whole-plot contrasts have their own error, usually a larger "
-            "one, so judged with the rest they can look active when they are not. If these are not whole plots, "
-            f"{spelling.regrouping(grouping.name)}"
+            f"took {name} for the whole plots of a split-plot design, since none of its groups has both levels of "
+            f"{listed(grouping.held)}. It is {fact}; to settle its role, {spelling.regrouping(grouping.name)}"
+            + (f", or confirm it with {spelling.plots} {typed(grouping.name)}" if spelling.plots else "")
         )
     elif grouping.called_blocks and grouping.held:
         messages.warn(
             f"{name} is {fact}. No block has both levels of {listed(grouping.held)}, as in the whole plots of a "
             "split-plot design, so those contrasts have their own error and can look active when they are not"
+            + (f"; to allow for that, add {spelling.plots} {typed(grouping.name)}" if spelling.plots else "")
         )
     elif grouping.called_blocks or (group_named(grouping.name) is Group.REPLICATE and not wholly):
         messages.readings.append(f"{grouping.name} holds {grouping.count} blocks{restart}, {fact}")

@@ -7,6 +7,7 @@ from dispsim.analysis.result import Analysis, Examined
 from dispsim.datafile.experiment import Experiment
 from dispsim.datafile.messages import in_rows
 from dispsim.designs.design import Design
+from dispsim.display.experiment.numbers import aligned_numbers
 from dispsim.display.experiment.remarks import alias_name, cautions, remarks
 from dispsim.display.layout import cells, columns, page, ratio_text, terminal_width, wrapped
 from dispsim.display.measures import MEASURE_NAMES
@@ -14,6 +15,7 @@ from dispsim.methods.base import Finds
 from dispsim.support.errors import listed
 from dispsim.support.notices import counted
 
+_FIT = "For one answer, with bounds and the best settings, `dispsim fit` serves better."
 _LEAST_ALIAS_WIDTH = 16
 _MOST_ROWS, _MOST_LESSER_ROWS = 31, 7  # of a response's first table, and of its others; active effects always show
 
@@ -40,12 +42,14 @@ def reading_facts(experiment: Experiment) -> list[tuple[str, str]]:
         copies = np.delete(copies, [each.run for each in experiment.lost.values()])
     times = " to ".join(map(str, dict.fromkeys((copies.min(), copies.max()))))
     groups = [each.name for each in experiment.groupings]
+    order = experiment.order_column if experiment.is_order_known else None
     facts = [
         ("Response", ", ".join(experiment.responses)),
-        ("Runs", f"each made {times} times; their means are analysed" * bool(copies.max() > 1)),
+        ("Runs", f"each made {times} times; their means are analysed" if copies.max() > 1 else ""),
         ("Groups", ", ".join(groups)),
-        ("Ignored", ", ".join(experiment.ignored)),
-        ("Centre", f"{counted(len(rows), 'centre point')}, at {in_rows(rows)}" * bool(rows)),
+        ("Order", order or ""),
+        ("Ignored", ", ".join(name for name in experiment.ignored if name != order)),
+        ("Centre", f"{counted(len(rows), 'centre point')}, at {in_rows(rows)}" if rows else ""),
         *(("Read", reading) for reading in experiment.readings),
     ]
     return [(label, fact) for label, fact in facts if fact]
@@ -67,9 +71,8 @@ def analysis_text(analysis: Analysis) -> str:
             ]
         if said := remarks(analysis, examined):
             lines += ["", *(line for remark in said for line in wrapped(remark, "  "))]
-    return page(
-        [*lines, "", *(line for note in [*footnotes(analysis), *cautions(analysis)] for line in wrapped(note, "  "))]
-    )
+    notes = [*footnotes(analysis), *cautions(analysis), _FIT]
+    return page([*lines, "", *(line for note in notes for line in wrapped(note, "  "))])
 
 
 def testing(analysis: Analysis) -> str:
@@ -79,16 +82,18 @@ def testing(analysis: Analysis) -> str:
 
 
 def footnotes(analysis: Analysis) -> list[str]:
-    notes = ["Difference: the mean at the effect's high level less the mean at its low level."]
+    notes = ["Difference: the mean at the effect's high level minus the mean at its low level."]
     for name, each in analysis.examined.items():
         if each.halves and each.halves.model is not None and each.that_find("dispersion"):
             fitted = listed(np.array(analysis.experiment.design.effects)[each.halves.model]) or "only the mean"
             notes.append(
                 f"Variance ratio: of {name} at the high level over the low, after fitting {fitted} in each half."
             )
+        if each.judges and each.judges[0].is_robust and len(each.that_find("location")) > 1:
+            notes.append(f"{each.judges[0].name} was asked for, so it decides. The other methods are for comparison.")
     if analysis.experiment.block_contrasts:
         notes.append("An effect with the alias Blocks is confounded with the differences between blocks.")
-    return notes
+    return list(dict.fromkeys(notes))
 
 
 def design_kind(design: Design) -> str:
@@ -147,12 +152,6 @@ def _with_aliases(lines: list[str], others: list[list[str]], order: list[int]) -
     room = max(terminal_width() - cells(lines[0]) - 2, _LEAST_ALIAS_WIDTH)
     notes = ["aliases", *(as_many_as_fit(others[column], room) for column in order)]
     return [f"{line}  {note}" for line, note in zip(lines, notes, strict=True)]
-
-
-def aligned_numbers(values: list[float]) -> list[str]:
-    """With the decimals that give the largest four digits."""
-    exponent = int(f"{max(map(abs, values)):e}".split("e")[1])
-    return [f"{value:.{max(3 - exponent, 0)}f}" if -4 <= exponent < 9 else f"{value:.3e}" for value in values]
 
 
 def _verdict(finding: Finding, column: int, is_blocks: bool) -> str:

@@ -2,6 +2,7 @@
 
 import math
 
+from dispsim.analysis import vote
 from dispsim.analysis.heredity import word_of_alias
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.display.experiment.remarks import likelier_remark
@@ -24,7 +25,10 @@ def plain_findings(analysis: Analysis, examined: Examined) -> list[str]:
     effects, blocks = analysis.experiment.design.effects, analysis.experiment.block_contrasts
     if shifts := [effects[column] for column in examined.standing_out if column in blocks]:
         sentences.append(f"The blocks differ in {name}. Any effect of {listed(shifts)} is confounded with that.")
-    if doubtful := [c for c in examined.by_size if examined.votes(c) and c not in active and c not in blocks]:
+    if unjudged := listed((effects[column] for column in examined.unjudged), 6):
+        sentences.append(f"These whole plots leave no way to judge {unjudged}.")
+    doubtful = [c for c in examined.by_size if examined.votes(c) and c not in active and c not in blocks]
+    if doubtful and not examined.set_aside:
         names = listed(effects[column] for column in doubtful)
         sentences.append(
             f"Doubtful, as fewer than half of the methods declare {'it' if len(doubtful) == 1 else 'them'}: {names}."
@@ -43,7 +47,7 @@ def _of_log_variance(analysis: Analysis, examined: Examined, found: list[int]) -
 
 def _effect(analysis: Analysis, examined: Examined, column: int) -> str:
     experiment, design, response = analysis.experiment, analysis.experiment.design, examined.response
-    effect, difference = design.effects[column], 2 * float(response.estimates[column])
+    effect, difference = design.effects[column], examined.difference(column)
     factors = [experiment.factors[each] for each in examined.word(column)]
     difference *= examined.likelier[column][0].sign if column in examined.likelier else 1
     if len(factors) == 1:
@@ -61,8 +65,10 @@ def _effect(analysis: Analysis, examined: Examined, column: int) -> str:
         said = f"{listed(each.name for each in factors)} interact, with a difference of {difference:.4g}"
     else:
         said = f"{effect}, which belongs to no factor, stands out; that suggests an interaction or an outlier"
-    votes, judges = examined.votes(column), examined.judges
-    support = judges[0].name if len(judges) == 1 else f"{votes} of {len(judges)} methods"
+    judges = vote.judges_among(examined.findings, response, column)
+    support = judges[0].name if len(judges) == 1 else f"{examined.votes(column)} of {len(judges)} methods"
+    if examined.set_aside and examined.set_aside.declared:
+        support = examined.set_aside.declared.method
     # Blocks, and the aliases that are simple enough to be likely.
     others = [other for other in analysis.aliases[column] if len(word_of_alias(other, design)) <= max(len(factors), 2)]
     if column in examined.likelier:

@@ -2,17 +2,21 @@
 
 import math
 import re
+import shlex
 from collections.abc import Iterator
 
 import numpy as np
 
 from dispsim.display.experiment.equation import equations
 from dispsim.display.layout import columns, page, ratio_text, short_number, wrapped
+from dispsim.prediction.advice import MayBeCount
+from dispsim.prediction.freedom import NotFree
 from dispsim.prediction.result import Forecast, Prediction
 from dispsim.support.errors import listed
 
 # From research/coverage.py; docs/next-steps.md has the table.
 _COVERAGE = "81% to 95%"
+_FIT = "Unless you know the terms, `dispsim fit` predicts better, and can weigh several responses."
 
 
 def prediction_text(prediction: Prediction) -> str:
@@ -22,8 +26,9 @@ def prediction_text(prediction: Prediction) -> str:
         lines += [line for label, text in equations(each.fit) for line in _equation_lines(label, text)]
         lines += ["", _aim(prediction), "", *_table(prediction, each), ""]
         lines += [line for remark in _remarks(prediction, each) for line in wrapped(remark, "  ")]
-        lines += [""] * bool(lines[-1])
-    return page([*lines, *(line for note in _footnotes(prediction) for line in wrapped(note, "  "))])
+        if lines[-1]:
+            lines.append("")
+    return page([*lines, *(line for note in (*_footnotes(prediction), _FIT) for line in wrapped(note, "  "))])
 
 
 def prediction_notes(prediction: Prediction) -> Iterator[str]:
@@ -44,7 +49,11 @@ def _equation_lines(label: str, text: str) -> list[str]:
 def _title(prediction: Prediction, forecast: Forecast) -> str:
     fit = forecast.fit
     terms = "active effects and parents" if prediction.request.terms is None else "stated terms"
-    error = f"; s = {fit.deviation:.4g} on {fit.df} df" if fit.deviation is not None else ""
+    error = (
+        f"; s = {fit.deviation:.4g} on {fit.df} df{' within plots' if fit.plots else ''}"
+        if fit.deviation is not None
+        else ""
+    )
     return f"{fit.observed.label}: {terms}, fitted to {len(fit.observed.values)} runs{error}"
 
 
@@ -83,16 +92,22 @@ def _rounded(value: float | None, decimals: int) -> str:
 
 def _remarks(prediction: Prediction, forecast: Forecast) -> Iterator[str]:
     fit, request = forecast.fit, prediction.request
-    factors, used = fit.observed.table.factors, fit.equation.factors
-    if free := [each.name for place, each in enumerate(factors) if place not in used]:
-        yield f"Free: {listed(free, 31)} (not in the equation)."
+    used = fit.equation.factors
+    yield from _free_factors(forecast)
+    for count in (each for each in forecast.remarks if isinstance(each, MayBeCount)):
+        yield f"If {count.subject} must be a whole number, add --discrete {shlex.quote(count.subject)}."
     chosen = max(len(set(used) - set(held)) for held in request.at or [{}])
     if request.target is not None and chosen > 1 and any(row.on_target for row in forecast.rows):
         yield "Other settings may give the target too."
     between = any(abs(row.point[place]) < 1 - 1e-9 for row in forecast.rows for place in used)
     if between and not fit.observed.table.centre_rows:
         yield "Between the levels the equation is straight, and there are no centre points to check that."
-    if len(set(fit.observed.table.blocks or ())) > 1:
+    if fit.plots and fit.plots.between_df:
+        yield (
+            "The intervals are for a run in a new whole plot. The plots differ with a standard deviation of "
+            f"{fit.plots.plot_variance**0.5:.4g}, on {fit.plots.between_df} df."
+        )
+    if len(set(fit.observed.table.blocks or ())) > 1 and (fit.observed.table.plots or not fit.plots):
         yield "Predictions are for the average block, and the intervals leave out the differences between blocks."
     if fit.observed.transform:
         units = "the file's units" if forecast.response == "mean" else f"the units of {forecast.response}"
@@ -102,6 +117,18 @@ def _remarks(prediction: Prediction, forecast: Forecast) -> Iterator[str]:
             yield f"Another scale clearly fits better: try --transform {examined.better_scale}."
         for column in examined.variances.found if examined.variances else ():
             yield _quieter(prediction, forecast, column)
+
+
+def _free_factors(forecast: Forecast) -> Iterator[str]:
+    fit = forecast.fit
+    if all(row.at_centre for row in forecast.rows):  # the centre points cannot say which factor bends
+        return
+    bound = {each.factor: each for each in forecast.remarks if isinstance(each, NotFree)}
+    factors = enumerate(fit.observed.table.factors)
+    if free := [each.name for place, each in factors if place not in fit.equation.factors and place not in bound]:
+        yield f"Free: {listed(free, 31)} (not in the equation)."
+    for each in bound.values():
+        yield f"{each.subject} is free for {forecast.response} alone: it drives {listed(each.responses)}."
 
 
 def _quieter(prediction: Prediction, forecast: Forecast, column: int) -> str:
@@ -126,6 +153,7 @@ def _quieter(prediction: Prediction, forecast: Forecast, column: int) -> str:
 
 
 def _footnotes(prediction: Prediction) -> Iterator[str]:
+    yield from (f"Read: {each}." for each in prediction.forecasts[0].fit.observed.table.readings)
     one = "one new run's mean" if prediction.forecasts[0].response == "mean" else "one new run"
     if prediction.request.terms is None:
         yield (

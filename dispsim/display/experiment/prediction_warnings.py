@@ -3,13 +3,15 @@
 from dispsim.analysis.remark import Remark
 from dispsim.analysis.result import Analysis
 from dispsim.designs.regular import Word
-from dispsim.display.experiment.faulty_run import suspect_remark
+from dispsim.display.experiment.disturbances import suspect_remark
+from dispsim.display.experiment.numbers import aligned_numbers
 from dispsim.display.experiment.warnings import analysis_warnings, table_warning
-from dispsim.prediction import cautions
+from dispsim.prediction import advice, cautions
 from dispsim.prediction.fitting import Fit
 from dispsim.prediction.procedure import UnusedColumns
 from dispsim.prediction.result import Forecast, Prediction
 from dispsim.support.errors import listed
+from dispsim.support.notices import counted
 
 _MOST_ALIASES = 4
 
@@ -19,7 +21,7 @@ def prediction_warnings(prediction: Prediction) -> list[str]:
     analysis, texts = prediction.analysis, list[str | None]()
     for forecast in prediction.forecasts:
         if analysis and forecast.examined and forecast.examined.suspect:
-            texts.append(suspect_remark(analysis, forecast.examined))
+            texts.append(suspect_remark(analysis, forecast.examined, is_fitted=True))
         texts += [_of_forecast(prediction, forecast, each) for each in forecast.remarks]
     path = prediction.forecasts[0].fit.observed.table.path
     own = [f"{path}: {text}" for text in dict.fromkeys(texts) if text]
@@ -35,12 +37,18 @@ def equation_warning(remark: Remark, fit: Fit, analysis: Analysis | None, screen
             return f"no effect on {name} {cause}, so the equation is its mean; to fit some anyway, use --terms"
         case cautions.NoDegreesOfFreedom():
             return f"the equation for {name} leaves no degrees of freedom for an interval; fit fewer --terms"
+        case cautions.NoPlotError():
+            return (
+                f"the equation for {name} leaves no whole plot to show how far a new one may lie, so there is no "
+                "interval; `dispsim fit` gives one"
+            )
         case cautions.ExactFit():
             return f"the equation fits {name} exactly, as rounded data can, so its intervals say nothing"
         case cautions.Curved():
             return (
-                f"the centre points show curvature in {name}, so the equation holds only at the low and high "
-                "levels, and better settings may lie between them; a response-surface design would find those"
+                f"the centre points show curvature in {name}: they averaged {_figure(remark.centre)}. So the equation "
+                "holds only at the low and high levels, and better settings may lie between them; a response-surface "
+                "design would find those"
             )
         case cautions.AliasedTerms():
             chains = "; ".join(_chain(fit, term, aliases) for term, aliases in remark.aliases.items())
@@ -54,9 +62,14 @@ def equation_warning(remark: Remark, fit: Fit, analysis: Analysis | None, screen
                 f"`{screen}` shows whether any of those is likely"
             )
         case cautions.ConfoundedTerms():
+            terms, groups = (
+                listed(map(fit.observed.named, remark.differences)),
+                "whole plots" if fit.plots else "blocks",
+            )
             return (
-                f"the equation for {name} has {listed(map(fit.observed.named, remark.terms))}, which is confounded "
-                "with the blocks, and may only be a difference between them"
+                f"the equation for {name} has {terms}, which is confounded with the {groups}: its effect of "
+                f"{listed(map(_figure, remark.differences.values()))} cannot be told from a shift between the "
+                f"{remark.groups} of them. Confirm it in new {groups}"
             )
     return None
 
@@ -69,24 +82,52 @@ def _of_forecast(prediction: Prediction, forecast: Forecast, remark: Remark) -> 
                 f"some unused columns are active for {remark.subject}, which is a sign of interactions that the "
                 f"equation lacks; find them with `{screen}`, and fit them with --terms"
             )
-        case cautions.Extrapolation():
+        case advice.Extrapolation():
             factor = prediction.factors[remark.factor]
             values = listed(dict.fromkeys(f"{factor.setting(each):.12g}" for each in remark.settings))
             return (
                 f"{factor.name} = {values} is outside the levels that were tried, {factor.low} to {factor.high}; "
                 "that is extrapolation, and the interval does not allow for it"
             )
-        case cautions.OutOfReach():
+        case advice.OutOfReach():
             return (
                 f"no settings within the levels that were tried give {remark.subject} = {prediction.request.target:g}; "
                 "these come nearest"
             )
-        case cautions.NoSuchValue():
+        case advice.NoSuchValue():
             return (
                 f"at some settings the equation's {forecast.fit.observed.label} matches no value of {remark.subject}, "
                 "so that prediction is empty; try another --transform"
             )
+        case advice.Impossible():
+            return _impossible(remark)
+        case advice.CentreIsBest():
+            side = "above" if prediction.request.sign > 0 else "below"
+            return (
+                f"the centre points averaged {_figure(remark.centre)} in {remark.subject}, {side} every "
+                f"corner{'' if remark.beats_every_run else ' of the equation'}, so the centre is given. The best "
+                "settings may lie near it"
+            )
+        case advice.CentreApart():
+            return (
+                f"{counted(remark.count, 'run')} at the centre, in a block of their own, averaged "
+                f"{_figure(remark.centre)} in {remark.subject}, where the equation gives {_figure(remark.predicted)}. "
+                "The gap may be a shift between blocks or curvature, so do not trust the equation between the levels; "
+                "make centre points and corners in one block"
+            )
     return table_warning(remark) or equation_warning(remark, forecast.fit, prediction.analysis, screen)
+
+
+def _impossible(remark: advice.Impossible) -> str:
+    said = f"a prediction or bound of {remark.subject} is {remark.value:.5g}"
+    if remark.whole:
+        return f"{said}, outside the 0 to {remark.whole} that it can be; --transform logit keeps within that"
+    return f"{said}, although every run was above zero; if it cannot be negative, try --transform log"
+
+
+def _figure(value: float) -> str:
+    """Four digits, with any zeros among them."""
+    return aligned_numbers([value])[0]
 
 
 def _chain(fit: Fit, term: Word, aliases: list[tuple[int, Word]]) -> str:

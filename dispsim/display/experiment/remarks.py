@@ -1,21 +1,21 @@
 """What an analysis says in words, beside its tables."""
 
-import numpy as np
-
-from dispsim.analysis.checks.halves import Mimicry
+from dispsim.analysis.checks.groups import Strata
 from dispsim.analysis.checks.replication import Bend, Lost, Noise
 from dispsim.analysis.checks.scale import BetterScale
 from dispsim.analysis.checks.variances import Variances
-from dispsim.analysis.heredity import Alias, word_of
+from dispsim.analysis.findings import Finding
+from dispsim.analysis.heredity import Alias
+from dispsim.analysis.pure_error import PURE, PureError
 from dispsim.analysis.remark import Remark
 from dispsim.analysis.result import Analysis, Examined
-from dispsim.calibration.fault_check import LEVEL
 from dispsim.designs.design import word_name
-from dispsim.display.experiment.faulty_run import lost_remark, suspect_remark
-from dispsim.display.layout import ratio_text
+from dispsim.display.experiment.disturbances import lost_remark, suspect_remark
+from dispsim.display.experiment.numbers import p_text
+from dispsim.display.experiment.variances import variance_remarks
 from dispsim.support.errors import listed
 
-_IN_ORDER = (Lost, Noise, Bend, Variances, BetterScale)
+_IN_ORDER = (Lost, Strata, Noise, Bend, Variances, BetterScale)
 _SCALES = {"log": "a log", "sqrt": "a square-root", "inverse": "an inverse"}
 
 
@@ -37,13 +37,15 @@ def checks(analysis: Analysis, examined: Examined) -> list[str]:
 def _worded(analysis: Analysis, examined: Examined, remark: Remark) -> list[str]:
     match remark:
         case Lost():
-            return [lost_remark(examined.response, remark)]
+            return [lost_remark(examined.response, remark, examined.findings[0].name)]
+        case Strata():
+            return [_strata(analysis, remark)]
         case Noise(error=error):
-            return [f"Pure error of {remark.subject}: s = {error.deviation:.4g} on {error.df} df."]
+            return [_pure_error(analysis, examined, error)]
         case Bend():
             return [f"Curvature of {remark.subject}{_curvature(examined, remark)}."]
         case Variances():
-            return [_variances(analysis, examined, remark), *(_mimicry(analysis, each) for each in remark.mimicries)]
+            return variance_remarks(analysis, examined, remark)
         case BetterScale(scale=scale):
             return [
                 f"Scale of {remark.subject}: Box-Cox clearly prefers {_SCALES[scale]} one; try --transform {scale}."
@@ -55,17 +57,7 @@ def cautions(analysis: Analysis) -> list[str]:
     lines, design = [], analysis.experiment.design
     for name, examined in analysis.examined.items():
         for each in examined.findings:
-            if each.outcome is None:
-                cause = "a residual variance" if each.finds == "dispersion" else "its estimate of scale"
-                lines.append(
-                    f"{each.name} cannot decide for {name}: {cause} is zero, "
-                    "as happens when the data are heavily rounded."
-                )
-            elif undecided := [effect for column, effect in enumerate(design.effects) if each.verdict(column) is None]:
-                lines.append(
-                    f"{each.name} cannot decide {listed(undecided, 6)} for {name}: a residual variance is exactly "
-                    "zero there, which comes from rounding and is no evidence."
-                )
+            lines += _undecided(analysis, examined, each)
             if each.is_floored:
                 lines.append(
                     f"{each.name} gives each residual of {name} at least the variance that rounding to "
@@ -88,6 +80,29 @@ def cautions(analysis: Analysis) -> list[str]:
             f"{analysis.command('screen')}"
         )
     return list(dict.fromkeys(lines))
+
+
+def _undecided(analysis: Analysis, examined: Examined, finding: Finding) -> list[str]:
+    response, effects = examined.response, analysis.experiment.design.effects
+    name, undecided = (
+        response.name,
+        [effect for column, effect in enumerate(effects) if finding.verdict(column) is None],
+    )
+    if response.is_split and undecided and not (finding.finds == "dispersion" and finding.outcome):
+        return [
+            "A ? marks an effect whose stratum is too small for that method, or a method that needs full randomisation."
+        ]
+    if finding.outcome is None:
+        cause = "a residual variance" if finding.finds == "dispersion" else "its estimate of scale"
+        return [
+            f"{finding.name} cannot decide for {name}: {cause} is zero, as happens when the data are heavily rounded."
+        ]
+    if undecided:
+        return [
+            f"{finding.name} cannot decide {listed(undecided, 6)} for {name}: a residual variance is exactly zero "
+            "there, which comes from rounding and is no evidence."
+        ]
+    return []
 
 
 def alias_name(analysis: Analysis, alias: Alias) -> str:
@@ -121,13 +136,41 @@ def _untested(analysis: Analysis) -> str:
     )
 
 
+def _strata(analysis: Analysis, strata: Strata) -> str:
+    names = listed((analysis.experiment.design.effects[column] for column in strata.between), 6)
+    text = (
+        f"Split plot: the noise between the {strata.plots} whole plots applies to {names}, and only the noise within "
+        "plots to the other effects."
+    )
+    return text if strata.is_balanced else f"{text} The design is not balanced, so tests between plots are approximate."
+
+
+def _pure_error(analysis: Analysis, examined: Examined, error: PureError) -> str:
+    response = examined.response
+    where = " within plots" if error.plots else ""
+    text = f"Pure error of {response.name}{where}: s = {error.deviation:.4g} on {error.df} df."
+    if not (error.plots and error.plots.between_df):
+        return text
+    text += f" Between plots: s = {error.plots.plot_variance**0.5:.4g}, on {error.plots.between_df} df."
+    pure = next(each for each in examined.findings if each.name == PURE.name)
+    for column in [each for each in examined.by_size if not response.within[each] and pure.verdict(each) is not None][
+        :3
+    ]:
+        assert pure.outcome
+        text += (
+            f" {analysis.experiment.design.effects[column]} has F(1, {error.effect_df[column]:.0f}) = "
+            f"{pure.outcome.statistic[column] ** 2:.4g}, {p_text(pure.outcome.p_value[column], 3)}."
+        )
+    return text
+
+
 def _curvature(examined: Examined, bend: Bend) -> str:
     curvature, error = bend.curvature, examined.response.pure_error
     if curvature is None or error is None:
         needs = "every corner" if examined.response.lost else "two centre points alike, or replicated runs"
         return f" is not tested: that takes {needs}"
     if curvature.is_confounded:
-        names = listed(each.name for each in examined.response.table.groupings if not each.whole_plot)
+        names = listed(each.name for each in examined.response.table.groupings)
         return f" is confounded with {names}, and cannot be tested: that takes centre points and corners in one block"
     if curvature.is_plain:
         means = f": the corners average {curvature.plane:.5g} and the centre {curvature.centre:.5g}"
@@ -146,44 +189,3 @@ def _curvature(examined: Examined, bend: Bend) -> str:
     else:
         verdict = "That is no evidence of curvature"
     return f"{means} (|t| = {curvature.t:.3g} on {error.df} df, p = {curvature.p_value:.2g}). {verdict}"
-
-
-def _variances(analysis: Analysis, examined: Examined, variances: Variances) -> str:
-    effects, head = analysis.experiment.design.effects, f"Variances of {examined.response.name}"
-
-    def named(column: int) -> str:
-        ratio, is_blocks = variances.ratios[column], column in analysis.experiment.block_contrasts
-        name = f"the blocks that {effects[column]} tells apart" if is_blocks else effects[column]
-        return name + ("" if np.isnan(ratio) else f" (variance ratio {ratio_text(ratio)}, high over low)")
-
-    if variances.found:
-        found = listed(map(named, variances.found))
-        return f"{head}: unequal. At EER {LEVEL:g}, {variances.test} finds a dispersion effect of {found}."
-    if variances.rivalled:
-        column, row = variances.rivalled
-        return (
-            f"{head}: unclear. A faulty run at row {row} and a dispersion effect of {effects[column]} both fit. "
-            "Check that row's record, and if it is right, make that run again."
-        )
-    if variances.is_crowded:
-        return (
-            f"{head}: cannot be judged. So many location effects are large that they could pass for unequal "
-            "variances; replicates would tell."
-        )
-    if not variances.is_decided:
-        return f"{head}: {variances.test} cannot tell if they are equal, as most estimates are exactly zero."
-    doubt = "a faulty run can hide" if examined.suspect else f"{analysis.experiment.design.runs} runs can miss"
-    return f"{head}: no dispersion effect found ({variances.test} at EER {LEVEL:g}), but {doubt} even a large one."
-
-
-def _mimicry(analysis: Analysis, mimicry: Mimicry) -> str:
-    design = analysis.experiment.design
-    column, first, second = (design.effects[each] for each in (mimicry.column, *mimicry.pair))
-    one, other = (set(word_of(each, design)) for each in (column, first))
-    product = word_name(sorted(one ^ other), design.factors)
-    named = second if product == second else f"{product} (listed as its alias {second})"
-    return (
-        f"Two explanations fit: a dispersion effect of {column}, or location effects of {first} and {named}, whose "
-        f"product is {column}. Its variance ratio of {ratio_text(mimicry.ratio_without, 4)} becomes "
-        f"{ratio_text(mimicry.ratio_with)} once they are fitted. More runs would be needed to tell the two apart."
-    )

@@ -8,11 +8,14 @@ from dispsim.datafile.options import ReadOptions
 from dispsim.datafile.run_table import RunTable
 from dispsim.designs.design import compact, word_name
 from dispsim.designs.regular import Word
+from dispsim.display.experiment.numbers import p_text
 from dispsim.display.experiment.warnings import table_warning
 from dispsim.display.layout import columns, page, wrapped
 from dispsim.planning.run_sheet import BLOCK
+from dispsim.prediction.equation import shortest_first
 from dispsim.screening.augmentation import Augmentation, hard_factors
 from dispsim.screening.fold_over import FoldOver
+from dispsim.screening.omitted import LIKELY, OmittedFactor
 from dispsim.screening.posterior import Posterior
 from dispsim.screening.result import FewerFactors, Screening
 from dispsim.screening.subsets import term_count
@@ -21,6 +24,7 @@ from dispsim.support.notices import counted
 
 _MODELS, _CHAINS, _BAR = 5, 16, 20
 _IS = " = "
+_FIT = "For the size of each effect and the best settings, `dispsim fit` serves better."
 
 
 def screening_text(screening: Screening, reading: ReadOptions) -> str:
@@ -33,7 +37,7 @@ def screening_text(screening: Screening, reading: ReadOptions) -> str:
         lines += [*columns([["factor", "probability", ""], *factors], left=(0, 2)), ""]
         lines += [*columns([["probability", "likeliest models"], *models], left=(1,)), ""]
         lines += _advice(screening, response, reading)
-    return page([*lines, "", *wrapped(_prior(screening), "  ")])
+    return page([*lines, "", *wrapped(_prior(screening), "  "), *wrapped(_FIT, "  ")])
 
 
 def screening_notes(screening: Screening, reading: ReadOptions) -> Iterator[str]:
@@ -49,8 +53,8 @@ def screening_warnings(screening: Screening) -> Iterator[str]:
     for remark in screening.remarks:
         if isinstance(remark, FewerFactors):
             yield _fewer_factors(remark, len(screening.runs.factors))
-        else:
-            yield f"{screening.runs.path}: {table_warning(remark)}"
+        elif text := table_warning(remark):
+            yield f"{screening.runs.path}: {text}"
 
 
 def _fewer_factors(remark: FewerFactors, factors: int) -> str:
@@ -97,17 +101,28 @@ def _advice(screening: Screening, response: str, reading: ReadOptions) -> list[s
     ((factors, share),) = found.likeliest_subsets(1)
     if len(screening.posteriors) > 1:
         reading = replace(reading, responses=[list(table.responses)[list(screening.posteriors).index(response)]])
-    if share < 0.5:
+    if share < LIKELY:
         command = reading.command("augment", table.path, screening.transform)
         return ["No model stands out. More runs could tell them apart:", f"  {command} --runs 4 --write more.csv"]
-    if not factors:
+    omitted = [each for each in screening.remarks if isinstance(each, OmittedFactor) and each.response == response]
+    if not (factors or omitted):
         return ["Probably no factor has an effect that these runs can show."]
     names = [compact(factor.name) for factor in table.factors]
-    terms = shlex.quote(",".join(word_name(word, names) for word in found.clear_terms()))
+    words = shortest_first([*found.clear_terms(), *((each.factor,) for each in omitted)])
+    terms = shlex.quote(",".join(word_name(word, names) for word in words))
+    also = f" and {listed(each.subject for each in omitted)}" if omitted else ""
     return [
-        "To fit the likeliest model, with its clear interactions:",
+        *(line for each in omitted for line in wrapped(_omitted(each), "  ")),
+        f"To fit the likeliest model, with its clear interactions{also}:",
         f"  {reading.command('predict', table.path, screening.transform)} --terms {terms}",
     ]
+
+
+def _omitted(remark: OmittedFactor) -> str:
+    return (
+        f"{remark.subject} is not in the likeliest model, but beside it, its main effect has "
+        f"{p_text(remark.p_value, 1)}. These probabilities can miss a small effect among large ones."
+    )
 
 
 def _prior(screening: Screening) -> str:

@@ -1,14 +1,18 @@
 """The remarks of an analysis that are warnings, and so survive `--quiet`."""
 
-from dispsim.analysis.checks.blocks import UnadjustedBlocks
+from dispsim.analysis.checks.drift import Drift
+from dispsim.analysis.checks.faults.stray_value import StrayValue
+from dispsim.analysis.checks.faults.wild_repeat import WildRepeat
+from dispsim.analysis.checks.groups import Strata, UnadjustedBlocks
 from dispsim.analysis.checks.replication import Lost, UnequalReplicates
-from dispsim.analysis.checks.stray_value import StrayValue
 from dispsim.analysis.choice import Untestable
 from dispsim.analysis.preparation import Constant, ZeroVariance
 from dispsim.analysis.pure_error import PURE
 from dispsim.analysis.remark import Remark
 from dispsim.analysis.result import Analysis, Examined
 from dispsim.datafile.messages import in_rows
+from dispsim.display.experiment.disturbances import drift_remark
+from dispsim.display.experiment.numbers import differences_text, p_text
 from dispsim.support.errors import listed
 
 
@@ -29,6 +33,8 @@ def table_warning(remark: Remark) -> str | None:
                 f"row {row} may be faulty: its {remark.response} lies far from that of every other run, and one such "
                 f"value can hide effects or invent them. Check the record, then correct it or add --drop {row}"
             )
+        case WildRepeat():
+            return _wild_repeat(remark)
     return None
 
 
@@ -65,7 +71,37 @@ def _of_response(analysis: Analysis, examined: Examined, remark: Remark) -> str 
             )
         case UnadjustedBlocks():
             return _unadjusted_blocks(analysis, examined, remark)
+        case Drift():
+            return drift_remark(analysis, examined.response, remark)
+        case Strata(unjudged=[_, *_]):
+            return _unjudged(analysis, examined, remark)
     return table_warning(remark)
+
+
+def _wild_repeat(remark: WildRepeat) -> str:
+    others = " and ".join(f"{column} is {value:.12g}" for column, value in remark.others.items())
+    slip = f" That looks like a slipped {remark.slip.kind}, for {remark.slip.meant:.12g}." if remark.slip else ""
+    either = " The fault could lie in either." if len(remark.others) == 1 and not remark.slip else ""
+    return (
+        f"row {remark.row}: {remark.column} is {remark.value:.12g}, far from its repeats, where {others} "
+        f"({p_text(remark.p_value)}).{slip}{either} It moves that run's mean and variance, which are analysed as they "
+        f"stand: check the record, then correct it or add --drop {remark.row}"
+    )
+
+
+def _unjudged(analysis: Analysis, examined: Examined, strata: Strata) -> str:
+    names = listed((analysis.experiment.design.effects[column] for column in strata.unjudged), 6)
+    response = examined.response
+    if response.within[strata.unjudged].any():
+        cause = "too few contrasts share their noise"
+    elif not response.between[strata.unjudged].all():
+        cause = "the whole plots are partly confounded with them"
+    else:
+        cause = f"the {strata.plots} whole plots show too little of their own noise to these methods"
+    return (
+        f"{names} cannot be judged for {response.name}: {cause}. That does not show that there is no effect. For "
+        f"sizes with bounds, run: {analysis.command('fit')}"
+    )
 
 
 def _unadjusted_blocks(analysis: Analysis, examined: Examined, remark: UnadjustedBlocks) -> str:
@@ -77,10 +113,4 @@ def _unadjusted_blocks(analysis: Analysis, examined: Examined, remark: Unadjuste
     if remark.differences:
         fitted = differences_text(effects, remark.differences)
         sentences.append(f"With {names} fitted, the differences in {examined.response.name} are: {fitted}.")
-    return " ".join([*sentences, f"To allow for the blocks, run: {analysis.command('screen')}"])
-
-
-def differences_text(effects: tuple[str, ...], differences: dict[int, float]) -> str:
-    """Like `A 12.35, B -1.20`, with the decimals that give the largest four digits."""
-    decimals = max(3 - int(f"{max(map(abs, differences.values())):e}".split("e")[1]), 0)
-    return listed(f"{effects[column]} {each:.{decimals}f}" for column, each in differences.items())
+    return " ".join([*sentences, f"To allow for the blocks, run: {analysis.command('fit')}"])

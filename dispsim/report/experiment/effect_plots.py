@@ -53,24 +53,34 @@ def experiment_figures(analysis: Analysis, response: str) -> Iterator[tuple[str,
     if examined.response.estimates.any():
         yield "half-normal", half_normal(analysis, examined)
         yield "pareto", pareto(analysis, examined)
-        yield "posterior", posterior(analysis, examined, "RBM" if examined.response.lost else BoxMeyer.name)
+        yield (
+            "posterior",
+            posterior(analysis, examined, examined.findings[0].name if examined.response.lost else BoxMeyer.name),
+        )
 
 
-def _labels(analysis: Analysis) -> list[str]:
-    blocks = analysis.experiment.block_contrasts
-    return [f"Blocks = {name}" if c in blocks else name for c, name in enumerate(analysis.experiment.design.effects)]
+def _labels(analysis: Analysis, examined: Examined) -> list[str]:
+    blocks, within = analysis.experiment.block_contrasts, examined.response.within
+    return [
+        f"Blocks = {name}" if column in blocks else name if within[column] else f"{name} (plots)"
+        for column, name in enumerate(analysis.experiment.design.effects)
+    ]
 
 
 def half_normal(analysis: Analysis, examined: Examined) -> Figure:
-    effects = _labels(analysis)
-    order, response = examined.by_size[::-1], examined.response.name
+    effects = _labels(analysis, examined)
+    # The contrasts between whole plots have another noise, so they would not lie along the same line.
+    within, response = examined.response.within, examined.response.name
+    order = [column for column in examined.by_size[::-1] if within[column] or not within.any()]
     sizes = 2 * np.abs(examined.response.estimates[order])
     scores = half_normal_scores(len(order))
     verdicts = [finding.outcome.active[order] for finding in examined.that_find("location") if finding.outcome]
     declared = np.any([np.zeros(len(order), bool), *verdicts], axis=0)
     figure, (axes,) = panel_grid(1)
     figure.set_figheight(4.2)
-    set_title(axes, f"Half-normal plot of the effects on {response}")
+    set_title(
+        axes, f"Half-normal plot of the effects on {response}{'' if len(order) == len(effects) else ' within plots'}"
+    )
     keys = {
         "declared by some method": axes.plot(sizes[declared], scores[declared], "o", color=INK)[0],
         "by none": axes.plot(sizes[~declared], scores[~declared], "o", color=INK, markerfacecolor="white")[0],
@@ -98,13 +108,13 @@ def by_size_alone(examined: Examined) -> Finding | None:
 
 def pareto(analysis: Analysis, examined: Examined) -> Figure:
     sizes, title = 2 * np.abs(examined.response.estimates), f"Pareto plot of the effects on {examined.response.name}"
-    figure, axes, shown = _bars(examined, _labels(analysis), sizes, title)
+    figure, axes, shown = _bars(examined, _labels(analysis, examined), sizes, title)
     keys: dict[str, Artist] = {}
     right = sizes.max()
     if (measure := by_size_alone(examined)) and measure.margins is not None:
         margins, edges = 2 * measure.margins[shown], np.add.outer(np.arange(len(shown)), [-0.5, 0.5])
         keys[_threshold(analysis, measure)] = axes.plot(np.repeat(margins, 2), edges.ravel(), **_THRESHOLD)[0]
-        right = max(right, margins.max())
+        right = np.fmax.reduce(margins, initial=right)
     findings = [finding for finding in examined.that_find("location") if finding.outcome]
     styles = method_styles({finding.name: finding.name for finding in findings})
     for position, finding in enumerate(findings):
@@ -125,11 +135,12 @@ def posterior(analysis: Analysis, examined: Examined, method: str) -> Figure:
         probabilities = finding.outcome.statistic
     else:
         probabilities = BoxMeyer().statistic(DataSets(response.estimates[None], design.contrasts))[0]
+        probabilities = np.where(response.within, probabilities, np.nan)
     whose = finding.name if finding and method != BoxMeyer.name else "Box-Meyer"
     title = f"{whose} probability that each effect on {response.name} is active"
-    figure, axes, _ = _bars(examined, _labels(analysis), probabilities, title)
+    figure, axes, _ = _bars(examined, _labels(analysis, examined), probabilities, title)
     axes.set(xlim=(0, 1), xlabel="Posterior probability")
-    if finding:
+    if finding and np.nanmax(finding.thresholds) == finding.threshold:  # two strata have one each
         add_legend(figure, {_threshold(analysis, finding): axes.axvline(finding.threshold, **_THRESHOLD)})
     return figure
 

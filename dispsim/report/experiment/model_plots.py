@@ -78,6 +78,12 @@ class ModelPlots:
         return figure
 
     @cached_property
+    def _run_means(self) -> Floats:
+        """The runs' means, with what the other runs suggest in place of one that is set aside."""
+        response, aside = self.examined.response, self.examined.set_aside
+        return (response.less(aside.place, aside.error) if aside else response).run_means
+
+    @cached_property
     def _rows(self) -> tuple[Integers, Floats]:
         """The run and the value of each row that is not a centre point."""
         response = self.examined.response
@@ -90,6 +96,9 @@ class ModelPlots:
         if suspect:
             response = response.less(suspect.place, suspect.error)
             model = [*suspect.declared.columns, *self.experiment.block_contrasts] if suspect.declared else model
+        model = list(
+            dict.fromkeys([*model, *np.flatnonzero(~response.within).tolist()])
+        )  # the noise within plots is left
         fitted = response.run_means.mean() + self.experiment.design.contrasts[:, model] @ response.estimates[model]
         return np.where(response.runs < 0, response.levelled, fitted[response.runs])
 
@@ -109,12 +118,12 @@ class ModelPlots:
             add_legend(figure, {f"row {suspect.row}, the suspect run": key})
 
     def _by_level(self, column: Floats, among: Flags | bool) -> list[float]:
-        return [float(self.examined.response.run_means[(column == sign) & among].mean()) for sign in (-1, 1)]
+        return [float(self._run_means[(column == sign) & among].mean()) for sign in (-1, 1)]
 
     def _means(self, title: str, factor: int) -> tuple[Figure, Axes]:
         """All on one scale, so that slopes can be compared."""
         figure, axes = _panel(title)
-        named, means = self.experiment.factors[factor], self.examined.response.run_means
+        named, means = self.experiment.factors[factor], self._run_means
         _two_levels(axes, named.low, named.high)
         margin = 0.05 * np.ptp(means)
         axes.set(ylim=(means.min() - margin, means.max() + margin), xlabel=self.factors[factor])

@@ -21,8 +21,8 @@ from dispsim.display.experiment.analysis import (
     reading_facts,
     testing,
 )
+from dispsim.display.experiment.disturbances import suspect_remark
 from dispsim.display.experiment.equation import equations
-from dispsim.display.experiment.faulty_run import suspect_remark
 from dispsim.display.experiment.plain_words import plain_findings
 from dispsim.display.experiment.prediction_warnings import equation_warning
 from dispsim.display.experiment.remarks import cautions, checks
@@ -115,6 +115,7 @@ def _section(analysis: Analysis, brief: Analysis, examined: Examined) -> dict[st
         "name": examined.response.name,
         "findings": plain_findings(analysis, examined),
         "suspect": examined.suspect and suspect_remark(analysis, examined),
+        "is_set_aside": bool(examined.set_aside),
         "remarks": checks(analysis, examined),
         "tables": {
             title: effect_rows(brief, examined, finds)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dispsim.analysis.checks.faults.suspect import Suspect
 from dispsim.analysis.checks.inquiry import Inquiry
-from dispsim.analysis.checks.suspect import Suspect
 from dispsim.analysis.observed import Observed
 from dispsim.analysis.remark import Remark
 from dispsim.designs.least_squares import TINY, LinearModel, indicators, t_p_values

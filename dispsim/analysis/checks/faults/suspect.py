@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from dispsim.analysis.checks.contrast_fit import Declared
+from dispsim.analysis.observed import Observed
 from dispsim.analysis.remark import Remark
 from dispsim.analysis.responses import Response
-from dispsim.calibration.null_sample import Rate
 
 _FITS = 4  # a corrected value lies within this many σ of what the other runs suggest
 
@@ -16,12 +17,6 @@ class Slip(NamedTuple):
     meant: float
 
 
-class Declared(NamedTuple):
-    columns: list[int]  # from the largest
-    rate: Rate
-    level: float
-
-
 @dataclass(frozen=True, kw_only=True)
 class Suspect(Remark):
     code = "faulty_run"
@@ -29,12 +24,12 @@ class Suspect(Remark):
     row: int  # in the file
     error: float  # on the scale that is analysed
     deviation: float  # of one row, as the others show it
-    probability: float | None = None  # by the robust posterior
+    probability: float | None = None  # by a posterior
     p_value: float | None = None  # against replicates, allowing for the number of rows
     twins: tuple[int, ...] = ()  # the rows that would explain the disagreement as well
     rival: int | None = None  # among replicates, a column whose dispersion effect would explain it as well
     slip: Slip | None = None
-    declared: Declared | None = None  # by RBM
+    declared: Declared | None = None  # the effects that are found without this row
 
     @property
     def is_clear(self) -> bool:
@@ -42,19 +37,21 @@ class Suspect(Remark):
 
 
 def with_slip(response: Response, suspect: Suspect | None) -> Suspect | None:
-    """The suspect, with its slip if moving the decimal point or the sign of a record would remove the error."""
-    if suspect is None:
-        return None
-    transform, apply, slips = response.transform, response.on_scale, {}
-    for column, value in zip(response.columns, response.recorded[suspect.place], strict=True):
+    return suspect and replace(suspect, slip=likeliest_slip(response, suspect.place, suspect.error, suspect.deviation))
+
+
+def likeliest_slip(observed: Observed, place: int, error: float, deviation: float) -> Slip | None:
+    """The moved decimal point or changed sign of a record that would remove this error from its row, if one would."""
+    transform, slips = observed.transform, {}
+    for column, value in zip(observed.columns, observed.recorded[place], strict=True):
         for factor in (-1, *(10.0**power for power in (-3, -2, -1, 1, 2, 3))):
             meant = float(f"{value * factor:.12g}")
             if transform is None or (meant > 0 and transform.allows(meant)):
-                left = abs(suspect.error - (apply(value) - apply(meant)) / len(response.columns))
+                left = abs(error - (observed.on_scale(value) - observed.on_scale(meant)) / len(observed.columns))
                 slips[Slip("sign" if factor < 0 else "decimal point", column, meant)] = left
     if len(slips) < 2:
-        return suspect
+        return None
     (slip, left), (_, next_left), *_ = sorted(slips.items(), key=lambda each: each[1])
-    fits = left <= min(_FITS * suspect.deviation, abs(suspect.error) / 4)
+    fits = left <= min(_FITS * deviation, abs(error) / 4)
     # Beside a response near zero every small value fits, and none says anything.
-    return replace(suspect, slip=slip) if fits and next_left**2 - left**2 > (2 * suspect.deviation) ** 2 else suspect
+    return slip if fits and next_left**2 - left**2 > (2 * deviation) ** 2 else None

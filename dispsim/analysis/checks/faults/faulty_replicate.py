@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dispsim.analysis.checks.suspect import Suspect
+from dispsim.analysis.checks.faults.suspect import Suspect
 from dispsim.analysis.responses import Response
 from dispsim.calibration.fault_check import LEVEL
 from dispsim.designs.least_squares import TINY, t_p_values

@@ -1,15 +1,18 @@
-"""Blocks that are partly confounded with effects, where no replicates could remove their differences."""
+"""What the groups do to the verdicts: whole plots, and blocks that are partly confounded with effects."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from dispsim.analysis import vote
 from dispsim.analysis.checks.contrast_fit import fit_contrasts
-from dispsim.analysis.checks.faulty_run import find_suspect
+from dispsim.analysis.checks.faults.faulty_run import find_suspect
 from dispsim.analysis.checks.inquiry import Disturbance, Inquiry
 from dispsim.analysis.heredity import word_of
+from dispsim.analysis.remark import Remark
 from dispsim.analysis.responses import Response
 from dispsim.support.arrays import Floats
 from dispsim.support.errors import listed
@@ -22,11 +25,36 @@ class UnadjustedBlocks(Disturbance):
     differences: dict[int, float]  # of the active effects, by least squares with the blocks fitted
 
 
+@dataclass(frozen=True, kw_only=True)
+class Strata(Remark):
+    """The effects of a split plot were judged against two errors."""
+
+    code = "split_plot"
+    plots: int
+    between: list[int]  # the contrasts that have the plots' error
+    unjudged: list[int]  # those whose stratum holds too little
+    is_balanced: bool
+
+
+def check_strata(inquiry: Inquiry) -> Iterator[Strata]:
+    response, table = inquiry.response, inquiry.response.table
+    if response.is_split and not response.spread_of:
+        sizes = Counter(compress(table.plots or (), response.is_corner))
+        is_even = len(set(sizes.values())) == 1 and np.ptp(table.copies) == 0
+        yield Strata(
+            subject=listed(table.plot_columns),
+            plots=len(set(table.plots or ())),
+            between=np.flatnonzero(~response.within).tolist(),
+            unjudged=sorted(vote.unjudged(inquiry.findings, response)),
+            is_balanced=bool(is_even and (response.within | response.between).all()),
+        )
+
+
 def check_blocks(inquiry: Inquiry) -> Iterator[UnadjustedBlocks]:
     response, design = inquiry.response, inquiry.examiner.design
     if response.spread_of or not (columns := _unadjusted(response)):
         return
-    active = vote.active_effects(vote.judges_among(inquiry.findings), response)
+    active = vote.active_effects(inquiry.findings, response)
     shown = active or [column for column in columns if len(word_of(design.effects[column], design)) == 1]
     yield UnadjustedBlocks(
         subject=listed(each.name for each in response.table.groupings if set(each.confounded) & set(columns)),
