@@ -55,6 +55,7 @@ class Case(NamedTuple):
 SOUND = (
     Case("No effect", ()),
     Case("The usual effects"),
+    Case("Six effects of 4 standard errors", [1] * 6),
     Case("Eight effects of 20 standard errors", [5] * 8),
     Case("Three effects of 40 standard errors", [10] * 3),
     Case("8 runs", design="2^3"),

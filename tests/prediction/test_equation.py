@@ -41,7 +41,7 @@ def test_nothing_in_the_region_beats_the_best_corner(terms, seed, sign):
 @given(TERMS, SEEDS, st.floats(-6, 6), st.booleans())
 def test_a_target_is_met_if_it_can_be_and_else_approached(terms, seed, target, first_in_words):
     equation = random_equation(terms, seed)
-    point, reached = on_target(equation, target, [0] * first_in_words)
+    point, reached = on_target(equation, target, {0: (-1.0, 1.0)} if first_in_words else {})
     parts = [CORNERS[CORNERS[:, 0] == level] for level in (-1, 1)] if first_in_words else [CORNERS]
     least = min(abs(target - np.clip(target, min(equation.at(each)), max(equation.at(each)))) for each in parts)
     assert abs(value(equation, point) - target) == pytest.approx(least, abs=1e-9)
