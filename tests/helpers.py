@@ -17,6 +17,7 @@ from dispsim.methods.base import DataSets
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
 FAULTS = ROOT / "tests" / "fixtures" / "faults"
+EXPERIMENTS = ROOT / "tests" / "experiments"
 DISPSIM = [sys.executable, "-m", "dispsim"]
 PAPER_METHODS = """
 methods:

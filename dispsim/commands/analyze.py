@@ -77,11 +77,57 @@ def analyze(
     whole_plots: str | None = None,
     run_order: str | None = None,
 ) -> pa.Table:
-    """Return each method's statistic, verdict and p-values for each effect in a CSV, TSV or xlsx file.
+    """Test each effect of a two-level experiment by the classical methods.
 
-    They are null where a method cannot decide. `high` maps factors to their high levels. `plots` names a folder
-    to draw in, and `report` a web page to write. `robust` adds RBM and RBMD, and `drop` gives the numbers of rows
-    to treat as lost. Warnings and remarks go to the logger `dispsim`.
+    Warnings and remarks, such as a suspect run or a drift, go to the logger ``dispsim``.
+
+    Parameters
+    ----------
+    data : path, DataFrame, pyarrow.Table or dict of columns
+        One row for each run. A file may be CSV, TSV or xlsx.
+    responses, factors : list of str, optional
+        The columns to use. By default their roles are found from the table.
+    high : dict, optional
+        The high level of each factor that has levels in words.
+    blocks, whole_plots, run_order : str, optional
+        The columns that hold these, where their names do not say so.
+    repeats : list of str, optional
+        Columns that are repeated measurements of each run.
+    drop : list of int, optional
+        Rows to treat as lost, numbered as in the file, where the header is row 1.
+    sheet, hidden, encoding, decimal : str, optional
+        How to read the file, as for the options of the same names.
+    methods : list of str, optional
+        The methods to apply, in place of the defaults.
+    plugins : list of path or class, optional
+        Definitions of further methods.
+    ier, eer : float, optional
+        The individual or the experimentwise error rate to hold. The default is an IER of 0.05.
+    transform : {"log", "sqrt", "inverse", "logit"}, optional
+        The scale on which to analyse the responses.
+    robust, dispersion : bool
+        Whether to add RBM and RBMD, and whether to add JBM, JBMD and BH97.
+    location : list of str, optional
+        The location effects that the dispersion tests fit.
+    seed : int, optional
+        For LN97's permutations.
+    plots : str or path, optional
+        A column of whole plots or, if the table has no such column, a folder to draw the effects in.
+    report : path, optional
+        A web page to write.
+
+    Returns
+    -------
+    pyarrow.Table
+        One row for each response, effect and method. The verdict is null where a method cannot decide.
+
+    Examples
+    --------
+    >>> runs = {"A": [-1, 1] * 4, "B": [-1, -1, 1, 1] * 2, "C": [-1] * 4 + [1] * 4}
+    >>> runs["y"] = [60.2, 72.1, 59.4, 71.3, 60.9, 71.8, 59.1, 72.6]
+    >>> table = dispsim.analyze(runs, methods=["LEN89"])
+    >>> [row["effect"] for row in table.to_pylist() if row["active"]]
+    ['A']
     """
     return execute(AnalyzeOptions(**locals())).table()
 

@@ -69,11 +69,43 @@ def predict(
     run_order: str | None = None,
     discrete: Iterable[str] = (),
 ) -> pa.Table:
-    """Return settings, with the response predicted there and the bounds of one new run at 95%.
+    """Fit an equation by least squares, and predict from it or find its best settings.
 
-    The equation has the effects that `analyze` calls active, by its default or by `methods`, and their parents; or
-    else `terms`. `at` maps factors to settings, or lists several such mappings. A free factor is null. The equation
-    and any warnings go to the logger `dispsim`.
+    The equation and any warnings go to the logger ``dispsim``.
+
+    Parameters
+    ----------
+    data : path, DataFrame, pyarrow.Table or dict of columns
+        One row for each run. Without `terms`, the runs must form an orthogonal design.
+    terms : list of str, optional
+        The terms to fit. The default is the effects that `analyze` calls active, and their parents.
+    at : dict or list of dict, optional
+        Settings to predict at or, with an aim, to hold.
+    maximize, minimize : bool
+        Whether to find the settings with the highest or the lowest response.
+    target : float, optional
+        A response to find settings for.
+    discrete : list of str, optional
+        Factors that take only whole numbers.
+    transform, methods, plugins, ier, eer : optional
+        As for `analyze`. The methods choose the terms.
+    plots : str, optional
+        The column of whole plots.
+    responses, factors, high, blocks, run_order, repeats, drop, sheet, hidden, encoding, decimal : optional
+        How to read the data, as for `analyze`.
+
+    Returns
+    -------
+    pyarrow.Table
+        The settings, with each response's prediction and the bounds of one new run at 95%. A free factor is null.
+
+    Examples
+    --------
+    >>> runs = {"A": [-1, 1] * 4, "B": [-1, -1, 1, 1] * 2, "C": [-1] * 4 + [1] * 4}
+    >>> runs["y"] = [60.2, 72.1, 59.4, 71.3, 60.9, 71.8, 59.1, 72.6]
+    >>> (best,) = dispsim.predict(runs, terms=["A"], maximize=True).to_pylist()
+    >>> best["A"], round(best["predicted"], 2)
+    (1.0, 71.95)
     """
     return execute(PredictOptions(**locals())).table()
 

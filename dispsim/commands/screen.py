@@ -69,9 +69,38 @@ def screen(
     plots: str | None = None,
     run_order: str | None = None,
 ) -> pa.Table:
-    """Return each factor's posterior probability of being active, alone or in an interaction.
+    """Give each factor's probability of being active, alone or in an interaction, by Box and Meyer's method.
 
-    The runs need not be orthogonal. The likeliest models, and any warnings, go to the logger `dispsim`.
+    The likeliest models, and any warnings, go to the logger ``dispsim``.
+
+    Parameters
+    ----------
+    data : path, DataFrame, pyarrow.Table or dict of columns
+        One row for each run. The runs need not be orthogonal.
+    gamma : float or list of float, optional
+        The size of an active term, over σ. The default averages over 0.5, 1, 2 and 4.
+    order : int or list of int, optional
+        The most factors in one term. The default averages over 1 and 2.
+    most : int, optional
+        The most factors that may be active; 6 by default.
+    prior : float, optional
+        Each factor's chance of being active beforehand; 0.25 by default.
+    plots : str, optional
+        The column of whole plots, which are fitted as blocks are.
+    transform, responses, factors, high, blocks, run_order, repeats, drop, sheet, hidden, encoding, decimal : optional
+        As for `analyze`.
+
+    Returns
+    -------
+    pyarrow.Table
+        One row for each response and factor, with its probability.
+
+    Examples
+    --------
+    >>> runs = {"A": [-1, 1] * 4, "B": [-1, -1, 1, 1] * 2, "C": [-1] * 4 + [1] * 4}
+    >>> runs["y"] = [60.2, 72.1, 59.4, 71.3, 60.9, 71.8, 59.1, 72.6]
+    >>> [row["factor"] for row in dispsim.screen(runs).to_pylist() if row["probability"] > 0.5]
+    ['A']
     """
     return execute(ScreenOptions(**locals())).table()
 

@@ -124,13 +124,13 @@ def _refusal(error: InputError, table: Table, options: ReadOptions, typed: ReadO
         return str(error)
     if any(len(runs.of(name).rows) < _LEAST_ROWS_TO_SCREEN for name in runs.responses):
         return str(error)
-    cause = str(error)
     if isinstance(error, NoDesignError) and (added := added_rows(runs)):
-        cause = (
+        return (
             f"{in_stretches(added)} {'was' if len(added) == 1 else 'were'} added to a whole design, as confirmation or "
-            "follow-up runs are, and these methods need an orthogonal one"
+            f"follow-up runs are, and these methods need an orthogonal one. To use every row, run: "
+            f"{typed.command('fit', path)}"
         )
     return (
-        f"{cause}. To use the table as it is, run: {typed.command('fit', path)}\n"
-        f"Or, to find only the active factors, run: {typed.command('screen', path)}"
+        f"{error}. `{typed.command('fit', path)}` takes the table as it is. To find only the active factors, run: "
+        f"{typed.command('screen', path)}"
     )

@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+IN_MEMORY = Path("<data>")  # what messages call a table that has no file
+
 
 def typed(word: str) -> str:
     """As it is written in a shell or a scenario file."""
@@ -68,6 +70,8 @@ class ReadOptions:
 
     def command(self, name: str, path: Path, transform: str | None = None) -> str:
         """A command as it is typed to read this file in this way."""
+        if path == IN_MEMORY:
+            return f"dispsim.{name}(data), with the same options"
         settings = [
             *(("--response", each) for each in self.responses or ()),
             ("--factors", _with_commas(self.factors)),

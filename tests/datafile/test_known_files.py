@@ -68,7 +68,10 @@ def test_whole_plots():
     experiment = load("split_plot.csv")
     assert marks(experiment) == {name: ["whole plot"] for name in ("Oven", "Mix", "Oven:Mix")}
     assert [(each.name, each.whole_plot) for each in experiment.groupings] == [("WP", True)]
-    assert "their own error" in experiment.warnings[0]
+    assert (experiment.readings, experiment.warnings) == (
+        ["WP marks 4 whole plots, each at one level of Oven, Mix"],
+        [],
+    )
     assert (experiment.blocks, experiment.run_order) == (None, list(range(1, 17)))
 
 

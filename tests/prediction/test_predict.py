@@ -158,8 +158,8 @@ def test_a_named_method_chooses_the_terms(cli):
     file = data_file(FULL, y := 9 * A + 6 * B + NOISE[:16] + 300 * (np.arange(16) == 5))
     assert "no effect on y is active" in predicted(cli, file, "--eer", 0.05)[1]  # one gross error hides them
     (row,), err = predicted(cli, file, "--eer", 0.05, "--method", "RBM", "--at", "A=1,B=-1")
-    assert figures(row) == pytest.approx(textbook([A, B], y, [1, -1]))
-    assert "Suspect run: row 7" in err
+    assert figures(row) == pytest.approx(textbook([np.delete(A, 5), np.delete(B, 5)], np.delete(y, 5), [1, -1]))
+    assert "Suspect run: row 7" in err and "left out of the equation" in err
     assert "name a location method" in cli("predict", file, "--method", "RBMD", code=2).err
     assert "give one" in cli("predict", file, "--method", "RBM", "--terms", "B", code=2).err
 
@@ -211,11 +211,11 @@ def test_impossible_requests(cli, words, cause):
     assert cause in cli("predict", *COATING, *words.split(), code=2).err
 
 
-def test_the_screen_command_in_a_warning_keeps_the_options(cli):
+def test_the_command_in_a_warning_keeps_the_options(cli):
     day = np.isin(np.arange(16), [0, 1, 2, 4, 5, 7, 8, 13]) + 1.0
     file = data_file(FULL, 30 + 3 * A + 4 * day + NOISE[:16], Day=day)
     err = cli("predict", file, "--blocks", "Day", "--transform", "log").err
-    assert "To allow for the blocks, run: dispsim screen runs.csv --blocks Day --transform log" in err
+    assert "To allow for the blocks, run: dispsim fit runs.csv --blocks Day --transform log" in err
 
 
 def test_an_equation_for_transformed_repeats_names_its_scale(cli):

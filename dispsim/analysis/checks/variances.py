@@ -47,11 +47,10 @@ def check_variances(inquiry: Inquiry) -> Iterator[Variances]:
     # Where replicates have shown a faulty row, they know better than the posterior.
     mended = response.less(suspect.place, suspect.error) if suspect and suspect.p_value is not None else None
     verdict = _by_log_variances(inquiry.spread, suspect, mended) if inquiry.spread else None
-    if verdict is None and (halves := examine_halves(examiner, response, inquiry.location)):
-        if response.is_split:
-            verdict = _within_plots(inquiry, response.less(suspect.place, suspect.error) if suspect else response)
-        else:
-            verdict = _by_posterior(examiner, mended or response, halves, inquiry.findings, None if mended else suspect)
+    if verdict is None and response.is_split:
+        verdict = _within_plots(inquiry, suspect)
+    elif verdict is None and (halves := examine_halves(examiner, response, inquiry.location)):
+        verdict = _by_posterior(examiner, mended or response, halves, inquiry.findings, None if mended else suspect)
     if verdict:
         yield replace(verdict, overrules=Suspect.code) if suspect and suspect.rival in verdict.found else verdict
 
@@ -71,15 +70,24 @@ def _by_log_variances(spread: Response, suspect: Suspect | None, mended: Respons
     )
 
 
-def _within_plots(inquiry: Inquiry, response: Response) -> Variances | None:
-    """BH97 with Bonferroni's p-value, with every contrast between the plots fitted as well as the effects."""
+def _within_plots(inquiry: Inquiry, suspect: Suspect | None) -> Variances | None:
+    """BH97 with Bonferroni's p-value, with every contrast between the plots fitted as well as the effects.
+
+    One dispersion effect makes BH97 too ready to find others, so only the clearest is reported.
+    """
     examiner, test = inquiry.examiner, BergmanHynen()
+    response = inquiry.steadied.less(suspect.place, suspect.error) if suspect else inquiry.steadied
     halves = examine_halves(examiner, response, inquiry.location)
     if halves is None or halves.model is None or not (testable := test.testable(examiner.design, halves.model)).any():
         return None
-    (p_values,) = test.statistic(examiner.data(response, halves.model))
-    found = np.flatnonzero(testable & (p_values <= LEVEL / testable.sum())).tolist()
-    return Variances(subject=response.name, test=f"{test.name} within plots", ratios=halves.ratios, found=found)
+    verdict = Variances(subject=response.name, test=f"{test.name} within plots", ratios=halves.ratios)
+    p_values = np.where(testable, np.nan_to_num(test.statistic(examiner.data(response, halves.model))[0], nan=1), 1)
+    if p_values[column := int(p_values.argmin())] > LEVEL / testable.sum():
+        return verdict
+    if suspect and not suspect.is_clear:  # a run in the noisier half needs no other explanation
+        is_high = examiner.design.contrasts[response.runs[suspect.place], column] > 0
+        verdict = replace(verdict, overrules=Suspect.code if is_high == (halves.ratios[column] > 1) else None)
+    return replace(verdict, found=[column])
 
 
 def _by_posterior(

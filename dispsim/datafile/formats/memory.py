@@ -8,13 +8,13 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from dispsim.datafile.formats.rows import Sheet, tidy_rows
+from dispsim.datafile.options import IN_MEMORY
 from dispsim.support.errors import InputError, shown
 from dispsim.support.files import PathLike
 
 # A path, a pandas or Polars DataFrame, a pyarrow table, or a mapping from names to columns.
 Source = Any
 
-IN_MEMORY = Path("<data>")  # what messages call a table that has no file
 _NO_VALUE = {"None", "nan", "<NA>", "NaT"}
 
 

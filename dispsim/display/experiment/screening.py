@@ -29,6 +29,7 @@ _FIT = "For the size of each effect and the best settings, `dispsim fit` serves 
 
 def screening_text(screening: Screening, reading: ReadOptions) -> str:
     lines, names = _paragraphs(_reading(screening.runs), 11), [factor.name for factor in screening.runs.factors]
+    lines += ["", *wrapped(_FIT, "  ")]
     for response, found in screening.posteriors.items():
         ranked = sorted(zip(names, found.of_factors, strict=True), key=lambda each: -round(each[1], 9))
         factors = [[name, f"{share:.3f}", "#" * round(_BAR * share)] for name, share in ranked]
@@ -37,7 +38,7 @@ def screening_text(screening: Screening, reading: ReadOptions) -> str:
         lines += [*columns([["factor", "probability", ""], *factors], left=(0, 2)), ""]
         lines += [*columns([["probability", "likeliest models"], *models], left=(1,)), ""]
         lines += _advice(screening, response, reading)
-    return page([*lines, "", *wrapped(_prior(screening), "  "), *wrapped(_FIT, "  ")])
+    return page([*lines, "", *wrapped(_prior(screening), "  ")])
 
 
 def screening_notes(screening: Screening, reading: ReadOptions) -> Iterator[str]:
