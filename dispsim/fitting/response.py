@@ -15,6 +15,7 @@ from dispsim.fitting.summing.total import add_up
 from dispsim.fitting.surface import Surface
 from dispsim.support.arrays import Flags, Floats
 
+_LARGE_SUM = 0.25  # of the largest effect
 _BETWEEN = 0.9  # a coded setting nearer to the centre than this lies between the levels
 
 
@@ -46,6 +47,14 @@ class FittedResponse:
     @cached_property
     def chains(self) -> list[Chain]:
         return chains_of(self.posterior, self.effects)
+
+    @cached_property
+    def doubts(self) -> list[Chain]:
+        """The chains worth telling apart: the sum is surer than any part, and is either clear or large."""
+        sizes = [abs(self.effects[word].value) for word in self.found]
+        least = _LARGE_SUM * max(sizes, default=0)
+        unsettled = (chain for chain in self.chains if not chain.is_settled)
+        return [chain for chain in unsettled if chain.total.grade is Grade.CLEAR or abs(chain.total.value) >= least]
 
     @cached_property
     def found(self) -> list[Word]:
@@ -85,8 +94,8 @@ class FittedResponse:
 
     @cached_property
     def moved_by(self) -> set[int]:
-        """The factors that have a likely effect, alone or with others, or that may hold a likely sum."""
-        rivals = [word for chain in self.chains if not chain.is_settled for word in chain.rivals]
+        """The factors that have a likely effect, alone or with others, or that may hold a sum that is in doubt."""
+        rivals = [word for chain in self.doubts for word in chain.rivals]
         return {factor for word in (*self.found, *rivals) for factor in word}
 
     @cached_property

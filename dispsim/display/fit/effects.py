@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dispsim.designs.regular import Word
-from dispsim.display.fit.numbers import change, change_text, estimate_texts, joined, rounded
+from dispsim.display.fit.numbers import change, change_text, change_texts, estimate_texts, joined, rounded
 from dispsim.fitting.effects import Estimate
 from dispsim.fitting.response import FittedResponse
 
@@ -20,6 +20,7 @@ class EffectRow(NamedTuple):
     bounds: str
     meaning: str  # of an interaction
     estimate: Estimate
+    aliases: str = ""  # the other effects in the row's sum
 
 
 def spoken(fitted: FittedResponse, word: Word) -> str:
@@ -36,12 +37,24 @@ def effect_row(fitted: FittedResponse, word: Word) -> EffectRow:
     return EffectRow(grade, label, *estimate_texts(fitted, estimate), meaning, estimate)
 
 
+def effect_rows(fitted: FittedResponse) -> list[EffectRow]:
+    """The clear effects and then the likely ones, from the largest. A sum that is in doubt stands for its parts."""
+    in_doubt = {word for chain in fitted.doubts for _, word in chain.parts}
+    rows = [effect_row(fitted, word) for word in fitted.found if word not in in_doubt]
+    for chain in fitted.doubts:
+        first, *others = (word for _, word in chain.parts)
+        label, aliases = effect_row(fitted, first).label, joined((spoken(fitted, word) for word in others), "or", 3)
+        texts = estimate_texts(fitted, chain.total)
+        rows.append(EffectRow(chain.total.grade.name.lower(), f"{label}, or else", *texts, "", chain.total, aliases))
+    return sorted(rows, key=lambda row: (-row.estimate.grade, -abs(row.estimate.value)))
+
+
 def _meaning(fitted: FittedResponse, word: Word) -> str:
     """The effect of the stronger factor at each level of the other."""
     effects, factors = fitted.effects, fitted.measured.table.factors
     weaker, stronger = sorted(word, key=lambda place: (effects[place,].grade, abs(effects[place,].value)))
     main, both, other = effects[stronger,], effects[word], factors[weaker]
-    low, high = (change_text(fitted, main.value + sign * both.value, main.high - main.low) for sign in (-1, 1))
+    low, high = change_texts(fitted, [main.value - both.value, main.value + both.value], main.high - main.low)
     return f"{factors[stronger].name} gives {low} at {other.name}={other.low}, but {high} at {other.name}={other.high}"
 
 

@@ -43,20 +43,25 @@ def change(fitted: FittedResponse, difference: float) -> float:
     return float(fitted.scale.undo(middle + difference / 2)) - float(fitted.scale.undo(middle - difference / 2))
 
 
-def change_text(fitted: FittedResponse, difference: float, width: float | None = None) -> str:
-    """Like +3.2, or ×1.45 on the log scale. `width` is that of its bounds, and is the difference itself if unknown."""
-    width = abs(difference) if width is None else width
-    value = change(fitted, difference)
-    doubt = abs(change(fitted, difference + width / 4) - change(fitted, difference - width / 4))
-    return f"×{rounded(value, min(doubt, value))}" if fitted.scale.name == "log" else rounded(value, doubt, signed=True)
+def change_texts(fitted: FittedResponse, differences: Sequence[float], width: float) -> list[str]:
+    """Like +3.2, or ×1.45 on the log scale, all to one place. `width` is that of the first one's bounds."""
+    values = [change(fitted, each) for each in differences]
+    doubt = abs(change(fitted, differences[0] + width / 4) - change(fitted, differences[0] - width / 4))
+    if fitted.scale.name == "log":
+        return [f"×{rounded(value, min(doubt, 3 * min(values)))}" for value in values]
+    return [rounded(value, doubt, signed=True) for value in values]
+
+
+def change_text(fitted: FittedResponse, difference: float) -> str:
+    """One change, to about two digits."""
+    return change_texts(fitted, [difference], 2 * abs(difference))[0]
 
 
 def estimate_texts(fitted: FittedResponse, estimate: Estimate, times: float = 1) -> tuple[str, str]:
     """A change, and its bounds, for that many times the quantity."""
-    width = (estimate.high - estimate.low) * times
-    ends = (estimate.low, estimate.high)[:: fitted.scale.direction]
-    low, high = (change_text(fitted, end * times, width) for end in ends)
-    return change_text(fitted, estimate.value * times, width), f"{low} to {high}"
+    differences = [each * times for each in (estimate.value, *(estimate.low, estimate.high)[:: fitted.scale.direction])]
+    value, low, high = change_texts(fitted, differences, (estimate.high - estimate.low) * times)
+    return value, f"{low} to {high}"
 
 
 def setting_text(factor: Factor, coded: float) -> str:

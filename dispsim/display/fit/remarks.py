@@ -20,12 +20,16 @@ def remark_text(fitted: FittedResponse, remark: Remark) -> str:
 
 
 def remark_texts(fitted: FittedResponse, remarks: Sequence[Remark]) -> list[str]:
-    """For reading. The aliases that cause no doubt share one sentence, and only the largest of the others are told."""
-    aliased = [each for each in remarks if each.code == "aliased"]
-    settled = [each.figures["chain"] for each in aliased if each.figures["chain"].is_settled]
-    told = [each for each in aliased if not each.figures["chain"].is_settled][:3]
+    """For reading beside the table of effects. That table shows the sums of aliases, so one sentence does for all."""
     texts = [remark_text(fitted, each) for each in remarks if each.code not in ("aliased", "nothing_clear")]
-    return [*texts, *(remark_text(fitted, each) for each in told), *([_settled(fitted, settled)] if settled else [])]
+    if fitted.doubts:
+        texts.append(
+            "These runs cannot tell apart the effects joined by “or else”, so the change shown is their sum. The fit "
+            "shares it out, with the most to the first."
+        )
+    elif settled := [chain for chain in fitted.chains if chain.is_settled]:
+        texts.append(_settled(fitted, settled))
+    return texts
 
 
 def all_is_well(fitted: FittedResponse, remarks: Sequence[Remark]) -> str:

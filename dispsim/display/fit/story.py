@@ -10,7 +10,7 @@ import numpy as np
 from dispsim.datafile.formats.memory import IN_MEMORY
 from dispsim.datafile.messages import in_stretches
 from dispsim.datafile.options import ReadOptions
-from dispsim.display.fit.effects import EffectRow, change_heading, effect_row, unseen
+from dispsim.display.fit.effects import EffectRow, change_heading, effect_rows, unseen
 from dispsim.display.fit.numbers import joined
 from dispsim.display.fit.remarks import all_is_well, remark_text, remark_texts
 from dispsim.display.fit.settings import Advice, advice
@@ -96,7 +96,7 @@ class Story:
         for name, fitted in self.experiment.responses.items():
             remarks = self.experiment.remarks[name]
             caution = "".join(remark_text(fitted, each) for each in remarks if each.code == "nothing_clear")
-            rows = [effect_row(fitted, word) for word in fitted.found]
+            rows = effect_rows(fitted)
             said, is_well = remark_texts(fitted, remarks), all_is_well(fitted, remarks)
             found.append(Findings(fitted, caution, change_heading(fitted), rows, unseen(fitted), said, is_well))
         return found
@@ -120,7 +120,7 @@ class Story:
                 if remark.code == code and (step := self._step_for(name, remark, asked)):
                     return step
         if not self.answer.choices:
-            return self._ask_for_an_aim(), ""
+            return f"Run again, and {self._ask_for_an_aim()}", ""
         if not all(choice.meets_limits and choice.reaches_target for choice in self.answer.choices):
             return (
                 "Ease what you ask for, or plan new runs with the levels moved in the direction of these settings.",
@@ -144,25 +144,24 @@ class Story:
                 first, second = str(remark.subject).split(", ")
                 return f"Check rows {first} and {second}. Correct them, or fit again with --drop {first},{second}.", ""
             case "faulty_run" if not remark.is_doubtful:
-                then = (
-                    "Then confirm the settings with two or three runs."
-                    if self.answer.choices
-                    else self._ask_for_an_aim()
+                then = "confirm the settings with two or three runs." if self.answer.choices else self._ask_for_an_aim()
+                return (
+                    f"Check the record of row {remark.subject}, and correct it or make that run again. Then {then}",
+                    "",
                 )
-                return f"Check the record of row {remark.subject}, and correct it or make that run again. {then}", ""
             case "lone_interaction":
                 return f"Test {remark.subject} by the classical methods before you rely on this fit:", self._command(
                     "analyze", name
                 )
             case "nothing_clear" if not any(self.experiment.responses[each].has_anything_clear for each in asked):
                 return "Add runs, or plan again with the levels further apart. To add some:", self._augment(name)
-            case "aliased" if not remark.figures["chain"].is_settled:
-                return "Add the few runs that best tell those effects apart, and fit again:", self._augment(name)
+            case "aliased" if self.experiment.responses[name].doubts:
+                return "Add the few runs that best tell the effects apart, and fit again:", self._augment(name)
         return None
 
     def _ask_for_an_aim(self) -> str:
         first, *others = self.experiment.responses
-        text = f"Say what you want, with --maximize {shlex.quote(first)}, --minimize or --target"
+        text = f"say what you want: --maximize {shlex.quote(first)}, --minimize or --target"
         if others:
             return f"{text}, and limits such as --at-most {shlex.quote(f'{others[0]}=')}VALUE."
         return f"{text} {shlex.quote(f'{first}=')}VALUE."

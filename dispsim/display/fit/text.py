@@ -22,7 +22,9 @@ def fit_text(story: Story) -> str:
     step, command = story.next_step
     lines += ["", *wrapped(f"Next: {step}", " " * 6), *([f"      {command}"] if command else [])]
     if any(findings.rows for findings in story.findings):
-        has_interaction = any(len(word) > 1 for each in story.findings for word in each.fitted.found)
+        has_interaction = any(
+            each.fitted.doubts or max(map(len, each.fitted.found), default=0) > 1 for each in story.findings
+        )
         lines += ["", *wrapped(LEGEND if has_interaction else LEGEND[: LEGEND.index(" Two")])]
     return page(lines)
 
@@ -53,8 +55,8 @@ def _findings(findings: Findings) -> Iterator[str]:
         yield f"  {heading}"
         for row, line in zip(rows, lines, strict=True):
             yield f"  {line}"
-            if row in meanings:
-                yield from _indented(row.meaning, " " * (6 + max(len(each.grade) for each in rows)))
+            if row.aliases or row in meanings:
+                yield from _indented(row.aliases or row.meaning, " " * (6 + max(len(each.grade) for each in rows)))
     if more := len(findings.rows) - len(rows):
         yield f"  … and {more} more, which --show effects lists."
     yield from _indented(" ".join(filter(None, [findings.unseen, findings.all_is_well])))

@@ -91,9 +91,13 @@ def _section(story: Story, findings: Findings) -> dict[str, object]:
     fitted, factors = findings.fitted, story.experiment.table.factors
     goal, point, where = _anchor(story, fitted)
     places = sorted(np.argsort(-_importance(fitted))[:_MOST_PROFILES].tolist())
-    others = sorted(word for word in fitted.effects if len(word) == 1 and word not in fitted.found)
+    told = {*fitted.found, *(word for chain in fitted.doubts for _, word in chain.parts)}
+    others = [word for word in fitted.effects if len(word) == 1 and word not in told]
     rows = [*findings.rows, *(effect_row(fitted, word) for word in others)]
-    ends = [[fitted.scale.direction * end for end in (each.low, each.value, each.high)] for *_, each in rows]
+    ends = [
+        [fitted.scale.direction * end for end in (each.low, each.value, each.high)]
+        for each in (row.estimate for row in rows)
+    ]
     least, most = min(0.0, np.min(ends)), max(0.0, np.max(ends))
     shares = (100 * (np.sort(ends, axis=1) - least) / (most - least)).round(1).tolist()
     drawn = zip(places, profiles(fitted, point, places, goal), strict=True)
