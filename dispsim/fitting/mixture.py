@@ -6,21 +6,21 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from dispsim.support.arrays import Floats
+from dispsim.support.arrays import Floats, Integers, Singles
 
 _STEPS = 4096
 _TAIL = 0.025
 
 
 @lru_cache(maxsize=8)
-def _table(freedom: int) -> tuple[Floats, Floats]:
+def _table(freedom: int) -> tuple[Singles, Singles]:
     """The distribution function at even steps of t / (1 + |t|), and its rise over each step.
 
     Reading it is twenty times as fast as calling `stdtr`, and right to about 1e-6.
     """
     squeezed = np.linspace(-1, 1, _STEPS + 1)[1:-1]
     values = np.concatenate([[0], stdtr(freedom, squeezed / (1 - np.abs(squeezed))), [1, 1]])
-    return values[:-1], np.diff(values)
+    return values[:-1].astype(np.float32), np.diff(values).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +31,6 @@ class Mixture:
     centres: Floats  # (quantities, components)
     scales: Floats
     freedom: int
-
-    def __getitem__(self, quantities: slice | list[int]) -> "Mixture":
-        return Mixture(self.weights, self.centres[quantities], self.scales[quantities], self.freedom)
 
     @cached_property
     def mean(self) -> Floats:
@@ -73,21 +70,40 @@ class Mixture:
             below, density = self._below_and_density(at, unsettled)
             low[unsettled] = np.where(below < share, at, low[unsettled])
             high[unsettled] = np.where(below < share, high[unsettled], at)
-            step = at - (below - share) / np.maximum(density, 1e-200)
+            step = at - (below - share) / np.maximum(density, 1e-30 / self.spread[unsettled])
             is_inside = (step >= low[unsettled]) & (step <= high[unsettled])
             values[unsettled] = np.where(is_inside, step, (low[unsettled] + high[unsettled]) / 2)
             # Newton's error is squared at each step, so the step after this near a miss is right to about 1e-5.
-            is_settled = np.where(is_inside, np.abs(below - share) < 2e-4, values[unsettled] == at)
+            is_settled = np.where(
+                is_inside, np.abs(below - share) < 2e-4, np.abs(values[unsettled] - at) < 1e-6 * self.spread[unsettled]
+            )
             if not len(unsettled := unsettled[~is_settled]):
                 break
         return np.asarray(values)
 
-    def _below_and_density(self, values: Floats, quantities: "slice | np.ndarray") -> tuple[Floats, Floats]:
-        heights, rises = _table(self.freedom)
-        gaps, scales = values[:, None] - self.centres[quantities], self.scales[quantities]
-        squeeze = 1 / (scales + np.abs(gaps))
-        places = (gaps * squeeze + 1) * (_STEPS / 2)
-        steps = places.astype(np.intp)
-        rise = rises.take(steps)
-        below = (heights.take(steps) + rise * (places - steps)) @ self.weights
-        return below, (rise * scales * squeeze**2) @ self.weights * (_STEPS / 2)
+    @cached_property
+    def _standardised(self) -> tuple[Singles, Singles, Singles]:
+        """The weights, centres and scales about each quantity's mean and over its spread, where single precision does."""
+        centres = (self.centres - self.mean[:, None]) / self.spread[:, None]
+        scales = np.maximum(self.scales / self.spread[:, None], 1e-12)
+        return self.weights.astype(np.float32), centres.astype(np.float32), scales.astype(np.float32)
+
+    def _below_and_density(self, values: Floats, quantities: slice | Integers) -> tuple[Floats, Floats]:
+        (heights, rises), (weights, centres, scales) = _table(self.freedom), self._standardised
+        spread, scales = self.spread[quantities], scales[quantities]
+        standardised = np.clip((values - self.mean[quantities]) / spread, -1e12, 1e12).astype(np.float32)
+        places = standardised[:, None] - centres[quantities]
+        squeeze = np.abs(places)
+        squeeze += scales
+        places /= squeeze
+        places += 1
+        places *= _STEPS / 2
+        steps = np.floor(places)
+        places -= steps
+        indices = steps.astype(np.intp)
+        rise = rises.take(indices, mode="clip")
+        places *= rise
+        places += heights.take(indices, mode="clip")
+        rise *= scales
+        rise /= np.square(squeeze, out=squeeze)
+        return (places @ weights).astype(np.float64), (rise @ weights) * (_STEPS / 2) / spread

@@ -49,36 +49,22 @@ class Posterior:
     def _choose(self, most: int) -> None:
         """Pick the combinations. Each has a cell, a g, and a direction and size of u; size 0 is no disturbance."""
         sizes, _ = self.layout.disturbance_prior
-        rows, cells = self._meanings.row_order, len(self.cells)
-        directions = np.concatenate([rows, np.arange(len(rows), sizes.shape[1])])
-        ((plain, added),) = self._decomposer.weights(self.spectra, self._centred[None])
-        top = np.maximum(plain + added.max(axis=0).max(axis=2), plain).max(axis=1, keepdims=True)
-        undisturbed = np.exp(plain - top)
-        added += (plain - top).astype(np.float32)[:, :, None]
-        np.exp(np.maximum(added, -80, out=added), out=added)
-        by_direction = added.sum(axis=0)
-        cell_share = self.cell_weights / (undisturbed.sum(axis=1) + by_direction.reshape(cells, -1).sum(axis=1))
-        by_direction = by_direction * cell_share[:, None, None]
-        self.disturbance_probabilities = np.minimum(by_direction.sum(axis=(0, 1)), 1)
-
+        ((_, undisturbed, disturbed),) = self._decomposer.weights(self.spectra, self._centred[None])
+        directions = np.concatenate([self._meanings.row_order, np.arange(self.layout.rows, sizes.shape[1])])
         # Like combinations lie side by side, so that an even sample takes its share of each kind.
-        weights = np.concatenate([(undisturbed.T * cell_share)[None], by_direction.T[directions]])
-        places, self.weights = thinned(weights.ravel(), most)
-        kind, size_of_effects, self._cell = np.unravel_index(places, weights.shape)
-        self._direction = directions[kind - 1]
-        by_size = added[:, self._cell, size_of_effects, self._direction].astype(np.float64)
-        self._split_by_size(by_size / by_size.sum(axis=0), kind > 0, size_of_effects, most)
+        weights = np.concatenate([undisturbed[None], disturbed.sum(axis=0)[directions]]).astype(np.float64)
+        weights *= self.cell_weights / weights.sum(axis=(0, 1))
+        self.disturbance_probabilities = np.minimum(weights[1:].sum(axis=(1, 2)), 1)[np.argsort(directions)]
+        places, chosen = thinned(weights.ravel(), most)
+        kind, g, cell = np.unravel_index(places, weights.shape)
 
-    def _split_by_size(self, by_size: Floats, is_disturbed: Flags, size_of_effects: Integers, most: int) -> None:
-        weights = np.vstack([~is_disturbed, by_size * is_disturbed]) * self.weights
-        places, self.weights = thinned(weights.ravel(), most)
-        size, own = np.unravel_index(places, weights.shape)
-        self._cell, self._direction, self._g2 = (
-            self._cell[own],
-            self._direction[own],
-            SQUARED_SIZES[size_of_effects[own]],
-        )
-        self._u_size = np.where(size > 0, self.layout.disturbance_prior[0][size - 1, self._direction], 0)
+        # Each that has a disturbance is then split among the sizes of u, and all are thinned again.
+        by_size = disturbed[:, directions[kind - 1], g, cell].astype(np.float64)
+        split = np.vstack([kind == 0, (kind > 0) * by_size / by_size.sum(axis=0)]) * chosen
+        places, self.weights = thinned(split.ravel(), most)
+        size, own = np.unravel_index(places, split.shape)
+        self._cell, self._g2, self._direction = cell[own], SQUARED_SIZES[g[own]], directions[kind[own] - 1]
+        self._u_size = np.where(size > 0, sizes[size - 1, self._direction], 0)
 
     def _solve(self) -> None:
         """In each cell's own basis, C⁻¹ is diagonal but for u. Keep that diagonal, C⁻¹u and C⁻¹y."""

@@ -52,6 +52,13 @@ class Cells:
         decay, spread, sets = np.indices((len(_DECAYS), len(self.spreads), 2**self.layout.factors)).reshape(3, -1)
         return np.column_stack([sets, decay, spread, np.zeros_like(sets)])
 
+    def neighbours(self, places: Integers) -> Integers:
+        """For these places in `with_equal_variances`, themselves and those that differ in one factor, in d or in ω."""
+        factors, count = self.layout.factors, self.count_with_equal_variances
+        flips = np.array([0, *(1 << np.arange(factors))])
+        steps = [count // len(_DECAYS), *([1 << factors, -1 << factors] if len(self.spreads) > 1 else [])]
+        return np.hstack([places[:, None] ^ flips, (places[:, None] + steps) % count])
+
     def keys(self, cells: Integers) -> Integers:
         """One number for each cell, which sorts like ones side by side."""
         rest = (cells[:, VARIANCE] * len(_DECAYS) + cells[:, DECAY]) * len(self.spreads) + cells[:, SPREAD]

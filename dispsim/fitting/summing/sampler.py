@@ -13,9 +13,10 @@ from dispsim.fitting.summing.thinning import shares
 from dispsim.support.arrays import Floats, Integers
 
 _SEED = 26
-_MOST_CHAINS, _CELLS_A_CHAIN = 96, 400
+_CELLS_A_CHAIN = 40  # for each factor, so that every chain has time to forget its start
 _MOST_STEPS = 2000
 _WARM_UP = 0.15  # of the steps
+_SURE_VISITS = 8
 _FEW_CELLS = 2000  # a budget too small for the chains' visits to be counted
 
 
@@ -23,7 +24,7 @@ def sample(ledger: Ledger, budget: int, seed: int = _SEED) -> tuple[Integers, Fl
     """Cells, and their log weights as (cells, scales) but for a constant, from about `budget` decompositions."""
     rng = np.random.default_rng(seed)
     start, variance_proposal = _climb(ledger, both_ends=budget >= _FEW_CELLS)
-    cells = np.tile(start, (int(np.clip(budget // _CELLS_A_CHAIN, 1, _MOST_CHAINS)), 1))
+    cells = np.tile(start, (max(1, budget // (_CELLS_A_CHAIN * max(ledger.cells.layout.factors, 10))), 1))
     heights, visits = _height(ledger, cells), []
     for step in range(_MOST_STEPS):
         proposed = _proposals(ledger, cells, step, variance_proposal, rng)
@@ -34,15 +35,27 @@ def sample(ledger: Ledger, budget: int, seed: int = _SEED) -> tuple[Integers, Fl
         visits.append(cells)
         if len(ledger) >= budget:
             break
+    cells, log_weights = ledger.everything()
+    keys = ledger.cells.keys(cells)
+    order = np.argsort(keys)
+    cells, log_weights = cells[order], log_weights[order]
     if budget < _FEW_CELLS:
         # So small a budget comes of hundreds of rows. Those leave nearly all the weight on the few cells near the top.
-        cells, log_weights = ledger.everything()
-        order = np.argsort(ledger.cells.keys(cells))
-        return cells[order], log_weights[order]
-    visited = np.vstack(visits[int(_WARM_UP * len(visits)) :])
-    _, first, counts = np.unique(ledger.cells.keys(visited), return_index=True, return_counts=True)
-    log_weights = ledger.log_weights(visited[first])
-    return visited[first], log_weights + (np.log(counts) - log_sum(log_weights, axis=1))[:, None]
+        return cells, log_weights
+    visited = ledger.cells.keys(np.vstack(visits[int(_WARM_UP * len(visits)) :]))
+    counts = np.bincount(np.searchsorted(keys[order], visited), minlength=len(cells))
+    heights = log_sum(log_weights, axis=1)
+    counts = _steadied(counts, shares(heights))
+    is_seen = counts > 0
+    return cells[is_seen], log_weights[is_seen] + (np.log(counts[is_seen]) - heights[is_seen])[:, None]
+
+
+def _steadied(counts: Integers, weights: Floats) -> Floats:
+    """The visits to each cell, but shared out by their known weights among the cells that the chains can hardly miss."""
+    is_heavy = weights * counts.sum() >= _SURE_VISITS
+    if not is_heavy.any():
+        return counts.astype(np.float64)
+    return np.where(is_heavy, weights * counts[is_heavy].sum() / weights[is_heavy].sum(), counts)
 
 
 def _height(ledger: Ledger, cells: Integers) -> Floats:

@@ -65,8 +65,8 @@ class Decomposer:
         self._whitenings: dict[tuple[int, int], tuple[Floats, float]] = {}
         sizes, chances = self.layout.disturbance_prior
         self.log_undisturbed = float(np.log(1 - chances.sum()))
-        self._squared_sizes = np.asarray(sizes[:, None, None, :] ** 2, np.float32)
-        self._log_odds = np.asarray(np.log(chances[:, None, None, :]) - self.log_undisturbed, np.float32)
+        self._squared_sizes = np.asarray(sizes[:, :, None, None] ** 2, np.float32)
+        self._log_odds = np.asarray(np.log(chances[:, :, None, None]) - self.log_undisturbed, np.float32)
 
     @property
     def seconds_each(self) -> float:
@@ -100,39 +100,43 @@ class Decomposer:
             return vectors
         return np.concatenate([vectors, self.layout.disturbances[-1:] @ vectors], axis=1)
 
-    def weights(self, spectra: Spectra, responses: Floats) -> Iterator[tuple[Floats, Singles]]:
-        """For each response, the log weights where u = 0, as (cells, g), and what each other u adds to them, as
-        (sizes of u, cells, g, directions). Single precision does for the second, once the subtraction is made."""
+    def weights(self, spectra: Spectra, responses: Floats) -> Iterator[tuple[Floats, Singles, Singles]]:
+        """For each response: the log of each cell's largest weight; then, as multiples of that, the weights where
+        u = 0, as (g, cells), and the others, as (sizes of u, directions, g, cells).
+
+        Single precision does, once the subtraction is made. The cells come last, since numpy likes a long last axis.
+        """
         freedom, shrinkage = self.layout.freedom, spectra.shrinkage
-        directions = self.along_disturbances(spectra.vectors).swapaxes(1, 2)
+        directions = np.ascontiguousarray(self.along_disturbances(spectra.vectors).swapaxes(1, 2))
         precision = shrinkage @ directions**2
-        widening = 1 + self._squared_sizes * precision.astype(np.float32)
-        log_odds = self._log_odds - np.log(widening) / 2
-        for response in responses:
-            rotated = (response @ spectra.vectors)[:, None, :]
+        widening = self._squared_sizes * precision.T.astype(np.float32, order="C")
+        widening += 1
+        log_odds = np.log(widening)
+        log_odds *= -0.5
+        log_odds += self._log_odds
+        for rotated in (responses @ spectra.vectors).swapaxes(0, 1)[:, :, None]:
             shrunk = shrinkage * rotated
             squares = shrunk @ rotated.swapaxes(1, 2)
-            unexplained = np.maximum(precision - (shrunk @ directions) ** 2 / squares, 0).astype(np.float32)
-            added = self._squared_sizes * unexplained
-            added += 1
-            added /= widening
-            np.log(added, out=added)
-            added *= -freedom / 2
-            added += log_odds
-            yield spectra.log_scale + self.log_undisturbed - freedom / 2 * np.log(squares[:, :, 0]), added
+            unexplained = np.maximum(precision - (shrunk @ directions) ** 2 / squares, 0)
+            logs = self._squared_sizes * unexplained.T.astype(np.float32, order="C")
+            logs += 1
+            logs /= widening
+            np.log(logs, out=logs)
+            logs *= -freedom / 2
+            logs += log_odds
+            plain = (spectra.log_scale + self.log_undisturbed - freedom / 2 * np.log(squares[:, :, 0])).T
+            top = (plain + np.maximum(logs.max(axis=(0, 1)), 0)).max(axis=0)
+            undisturbed = (plain - top).astype(np.float32, order="C")
+            logs += undisturbed
+            np.maximum(logs, -80, out=logs)  # below that, a result is subnormal and slow
+            yield top, np.exp(undisturbed), np.exp(logs, out=logs)
 
     def log_totals(self, spectra: Spectra, responses: Floats) -> Floats:
         """The log of each cell's whole weight, as (cells, responses)."""
-        totals = []
-        for plain, added in self.weights(spectra, responses):
-            best = plain.max(axis=1, keepdims=True)
-            plain -= best
-            added += plain.astype(np.float32)[:, :, None]
-            top = np.maximum(added.max(axis=0).reshape(len(plain), -1).max(axis=1), 0)
-            added -= top[:, None, None]
-            np.exp(np.maximum(added, -80, out=added), out=added)  # below that, a result is subnormal and slow
-            disturbed = added.sum(axis=0).reshape(len(plain), -1).sum(axis=1)
-            totals.append(best[:, 0] + top + np.log(disturbed + np.exp(plain - top[:, None]).sum(axis=1)))
+        totals = [
+            top + np.log((undisturbed + disturbed.sum(axis=(0, 1))).sum(axis=0))
+            for top, undisturbed, disturbed in self.weights(spectra, responses)
+        ]
         return np.column_stack(totals)
 
     def _whitening(self, variance: int, spread: int) -> tuple[Floats, float]:
@@ -148,8 +152,8 @@ class Decomposer:
             basis, lengths, _ = np.linalg.svd(groups, full_matrices=False)
             root -= (basis * (1 - (1 + lengths**2) ** -0.5) / np.sqrt(diagonal)[:, None]) @ basis.T
             log_det += np.log1p(lengths**2).sum()
-        basis, triangle = np.linalg.qr(root.T @ layout.fixed)
-        found = root - (root @ basis) @ basis.T, float(log_det + 2 * np.log(np.abs(triangle.diagonal())).sum())
+        basis, lengths, _ = np.linalg.svd(root.T @ layout.fixed, full_matrices=False)
+        found = root - (root @ basis) @ basis.T, float(log_det + 2 * np.log(lengths).sum())
         if len(self._whitenings) * layout.rows**2 > _KEPT_NUMBERS:
             self._whitenings.clear()
         self._whitenings[variance, spread] = found

@@ -7,9 +7,9 @@ from dispsim.support.arrays import Floats, Integers
 
 def picked(chances: Floats) -> Integers:
     """A systematic sample, in which each item is taken with its chance. One of 1 is always taken."""
-    doubtful = np.where(chances < 1, chances, 0)
-    passed = np.floor(np.cumsum(doubtful) + 0.4817)  # no simple fraction, so that rounding never decides a tie
-    return np.flatnonzero((np.diff(passed, prepend=0) > 0) | (chances >= 1))
+    cumulative = np.cumsum(np.minimum(chances, 1))
+    points = np.arange(0.4817, cumulative[-1])  # from no simple fraction, so that rounding never decides a tie
+    return np.searchsorted(cumulative, points)
 
 
 def thinned(weights: Floats, most: int) -> tuple[Integers, Floats]:
@@ -20,9 +20,10 @@ def thinned(weights: Floats, most: int) -> tuple[Integers, Floats]:
     """
     weights = weights / weights.sum()
     step, least_step = 1 / most, 0.01 / most
+    contenders = weights[weights >= least_step]
     for _ in range(8):
-        light = weights < step
-        step = max(float(weights @ light) / max(most - int(np.count_nonzero(~light)), 1), least_step)
+        heavy = contenders[contenders >= step]
+        step = max(float(1 - heavy.sum()) / max(most - len(heavy), 1), least_step)
     places = picked(weights / step)
     kept = np.maximum(weights[places], step)
     return places, kept / kept.sum()

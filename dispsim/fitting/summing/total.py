@@ -17,7 +17,7 @@ from dispsim.support.arrays import Floats, Integers
 from dispsim.support.notices import progress
 
 # The seconds here are those that `Decomposer.seconds_each` foretells, and never measured ones.
-_FULL_SUM_SECONDS, _SAMPLER_SECONDS, _LONG_SECONDS = 2, 12, 1
+_FULL_SUM_SECONDS, _SAMPLER_SECONDS, _LONG_SECONDS = 3, 12, 1
 _FEWEST_SAMPLED, _MOST_SAMPLED = 300, 40_000
 _MOST_KEPT, _KEPT_NUMBERS = 1200, 12_000_000
 
