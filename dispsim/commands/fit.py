@@ -18,7 +18,7 @@ from dispsim.display.fit.settings import all_warnings
 from dispsim.display.fit.story import Story
 from dispsim.display.fit.tables import effects_table, remarks_table, settings_table
 from dispsim.display.fit.text import fit_text, reading_lines
-from dispsim.fitting.result import FittedExperiment, Treatment, columns_of
+from dispsim.fitting.result import FittedExperiment, Treatment, response_names
 from dispsim.fitting.scales import SCALES
 from dispsim.prediction.request import Settings
 from dispsim.support.errors import InputError, at, require_extra, shown, suggestion
@@ -223,7 +223,7 @@ def execute(options: FitOptions) -> Story:
 
         check_page_path(Path(options.report))
     table = load_runs(options.data, reading)
-    names = list(columns_of(table, bool(reading.repeats)))
+    names = response_names(table, bool(reading.repeats))
     goal, points = options.checked(names, table.factors)
     treatment = Treatment(
         transform=transform,

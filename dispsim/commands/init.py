@@ -9,7 +9,7 @@ from dispsim.display.layout import columns, page
 from dispsim.support.errors import InputError, shown, suggestion
 from dispsim.support.files import PathLike, write_text
 
-_NEXT = {".yaml": "run", ".csv": "analyze", ".py": "run FILE --plugin"}
+_NEXT = {".yaml": "run", ".csv": "fit", ".py": "run FILE --plugin"}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -83,7 +83,7 @@ class Mixture:
 
     @cached_property
     def _standardised(self) -> tuple[Singles, Singles, Singles]:
-        """The weights, centres and scales about each quantity's mean and over its spread, where single precision does."""
+        """The weights, centres and scales in single precision, which does once each quantity is standardised."""
         centres = (self.centres - self.mean[:, None]) / self.spread[:, None]
         scales = np.maximum(self.scales / self.spread[:, None], 1e-12)
         return self.weights.astype(np.float32), centres.astype(np.float32), scales.astype(np.float32)

@@ -1,6 +1,5 @@
 """A whole experiment, fitted, and the settings that were asked of it."""
 
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from dispsim.analysis.checks.faults.wild_repeat import WildRepeat, wild_repeat
+from dispsim.analysis.observed import MEAN, observations
 from dispsim.datafile.run_table import RunTable
 from dispsim.fitting.measured import NothingToFitError, check_size, measured
 from dispsim.fitting.remarks import Remark, remarks_of
@@ -17,8 +18,6 @@ from dispsim.fitting.settings.choice import Choice, chosen, predicted
 from dispsim.fitting.settings.goal import Goal, Point
 from dispsim.support.arrays import Floats
 from dispsim.support.errors import InputError, listed
-
-MEAN = "mean"  # the name of the response where repeated measurements are averaged
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,15 +36,19 @@ class Answer:
     choices: list[Choice]
 
 
-def columns_of(table: RunTable, repeats: bool) -> dict[str, Floats]:
-    """Each response to fit, with NaN where it is missing."""
-    columns = {
-        name: np.array([math.nan if value is None else float(value) for value in values])
-        for name, values in table.responses.items()
-    }
+def response_names(table: RunTable, repeats: bool) -> list[str]:
+    return [MEAN] if repeats else list(table.responses)
+
+
+def _columns(table: RunTable, repeats: bool, wild: WildRepeat | None) -> dict[str, Floats]:
+    """Each response to fit, with NaN where it is missing. A wild repeat is left out if two others outvote it."""
+    columns = {name: np.array(values, np.float64) for name, values in table.responses.items()}
     if not repeats:
         return columns
-    return {MEAN: np.mean(list(columns.values()), axis=0)}
+    means = np.mean(list(columns.values()), axis=0)
+    if wild and len(wild.others) > 1:
+        means[table.rows.index(wild.row)] = np.mean(list(wild.others.values()))
+    return {MEAN: means}
 
 
 class FittedExperiment:
@@ -56,8 +59,9 @@ class FittedExperiment:
         self.table, self.treatment = table, treatment
         self.has_order = table.is_order_known or (treatment.trusts_order and table.run_order is not None)
         self.skipped: dict[str, str] = {}  # by response, the reason
+        self.wild = wild_repeat(*observations(table, None, repeats=True)) if treatment.repeats else None
         usable = []
-        for name, values in columns_of(table, treatment.repeats).items():
+        for name, values in _columns(table, treatment.repeats, self.wild).items():
             try:
                 usable.append(measured(table, name, values, self._bounds(name), treatment.transform, self.has_order))
             except NothingToFitError as error:
@@ -75,7 +79,8 @@ class FittedExperiment:
 
     @cached_property
     def remarks(self) -> dict[str, list[Remark]]:
-        return {name: remarks_of(each) for name, each in self.responses.items()}
+        wild = [Remark("wild_repeat", self.wild.subject, None, {"wild": self.wild})] if self.wild else []
+        return {name: wild + remarks_of(each) for name, each in self.responses.items()}
 
     @cached_property
     def others(self) -> dict[str, FittedResponse]:

@@ -12,7 +12,7 @@ from dispsim.fitting.remarks import Remark
 from dispsim.fitting.response import FittedResponse
 
 # The remarks that say something is wrong with the runs or with the model, and not just how to read an effect.
-TROUBLES = ("faulty_run", "two_faulty_runs", "drift", "dispersion", "curvature", "lone_interaction")
+TROUBLES = ("wild_repeat", "faulty_run", "two_faulty_runs", "drift", "dispersion", "curvature", "lone_interaction")
 
 
 def remark_text(fitted: FittedResponse, remark: Remark) -> str:
@@ -74,6 +74,14 @@ def _faulty_run(fitted: FittedResponse, remark: Remark) -> str:
         f"{settings_text(table.factors, table.settings[place])}, {_row(fitted, place, suggested)}. "
         "The fit allows for this."
     )
+
+
+def _wild_repeat(fitted: FittedResponse, remark: Remark) -> str:
+    wild = remark.figures["wild"]
+    others = joined(f"{column} is {value:.10g}" for column, value in wild.others.items())
+    slip = f" It looks like a slipped {wild.slip.kind}, for {wild.slip.meant:.10g}." if wild.slip else ""
+    outcome = "leaves that value out" if len(wild.others) > 1 else "cannot tell which is right, and takes their mean"
+    return f"In row {wild.row}, {wild.column} is {wild.value:.10g}, but {others}.{slip} The fit {outcome}."
 
 
 def _two_faulty_runs(fitted: FittedResponse, remark: Remark) -> str:
@@ -185,6 +193,7 @@ def _covariate(fitted: FittedResponse, remark: Remark) -> str:
 
 _WORDS: dict[str, Callable[[FittedResponse, Remark], str]] = {
     "nothing_clear": _nothing_clear,
+    "wild_repeat": _wild_repeat,
     "faulty_run": _faulty_run,
     "two_faulty_runs": _two_faulty_runs,
     "lone_interaction": _lone_interaction,

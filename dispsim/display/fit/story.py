@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dispsim.datafile.formats.memory import IN_MEMORY
 from dispsim.datafile.messages import in_stretches
-from dispsim.datafile.options import ReadOptions
+from dispsim.datafile.options import IN_MEMORY, ReadOptions
 from dispsim.display.fit.effects import EffectRow, change_heading, effect_rows, unseen
 from dispsim.display.fit.numbers import joined
 from dispsim.display.fit.remarks import all_is_well, remark_text, remark_texts
@@ -115,7 +114,7 @@ class Story:
         """The one thing most worth doing now, and a command for it or an empty text."""
         asked = self.answer.goal.responses or list(self.experiment.responses)
         remarks = [(name, remark) for name in asked for remark in self.experiment.remarks[name]]
-        for code in ("two_faulty_runs", "faulty_run", "lone_interaction", "nothing_clear", "aliased"):
+        for code in ("two_faulty_runs", "wild_repeat", "faulty_run", "lone_interaction", "nothing_clear", "aliased"):
             for name, remark in remarks:
                 if remark.code == code and (step := self._step_for(name, remark, asked)):
                     return step
@@ -143,7 +142,7 @@ class Story:
             case "two_faulty_runs":
                 first, second = str(remark.subject).split(", ")
                 return f"Check rows {first} and {second}. Correct them, or fit again with --drop {first},{second}.", ""
-            case "faulty_run" if not remark.is_doubtful:
+            case "faulty_run" | "wild_repeat" if not remark.is_doubtful:
                 then = "confirm the settings with two or three runs." if self.answer.choices else self._ask_for_an_aim()
                 return (
                     f"Check the record of row {remark.subject}, and correct it or make that run again. Then {then}",

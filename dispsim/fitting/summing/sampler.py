@@ -43,15 +43,14 @@ def sample(ledger: Ledger, budget: int, seed: int = _SEED) -> tuple[Integers, Fl
         # So small a budget comes of hundreds of rows. Those leave nearly all the weight on the few cells near the top.
         return cells, log_weights
     visited = ledger.cells.keys(np.vstack(visits[int(_WARM_UP * len(visits)) :]))
-    counts = np.bincount(np.searchsorted(keys[order], visited), minlength=len(cells))
     heights = log_sum(log_weights, axis=1)
-    counts = _steadied(counts, shares(heights))
+    counts = _steadied(np.bincount(np.searchsorted(keys[order], visited), minlength=len(cells)), shares(heights))
     is_seen = counts > 0
     return cells[is_seen], log_weights[is_seen] + (np.log(counts[is_seen]) - heights[is_seen])[:, None]
 
 
 def _steadied(counts: Integers, weights: Floats) -> Floats:
-    """The visits to each cell, but shared out by their known weights among the cells that the chains can hardly miss."""
+    """The visits to each cell, but shared by their known weights among the cells that the chains can hardly miss."""
     is_heavy = weights * counts.sum() >= _SURE_VISITS
     if not is_heavy.any():
         return counts.astype(np.float64)

@@ -1,0 +1,1 @@
+"""The measurements of `dispsim fit` that docs/fit.md quotes."""
