@@ -78,11 +78,8 @@ def _check_response(table: RunTable, name: str, values: Floats, bounds: tuple[fl
             f"{shown(name)} has a value in {counted(len(values), 'row')}, and fit needs at least "
             f"{least}{with_covariates}; fill in more runs"
         )
-    if values.min() == values.max():
-        raise NothingToFitError(
-            f"{shown(name)} is {values[0]:g} in every run, so there is nothing to explain; measure it more finely, "
-            "or name another column with --response"
-        )
+    if values.min() == values.max():  # the reader refuses a constant column, but not a constant mean of repeats
+        raise NothingToFitError(f"{shown(name)} is {values[0]:g} in every run, so there is no effect to find")
     for factor, column in zip(table.factors, table.settings.T, strict=True):
         if column.min() == column.max():
             raise NothingToFitError(

@@ -13,6 +13,10 @@ from dispsim.fitting.effects import estimates
 from dispsim.fitting.leftovers import Leftovers
 from dispsim.fitting.response import FittedResponse
 
+# With this many factors for each degree of freedom, the prior takes much of the noise for small effects.
+_CROWDED = 0.75
+_BEYOND_THE_PRIOR = 2.5 * max(model.FAULT_SIZES)  # a fault of more than so many σ spills into the noise
+
 
 @dataclass(frozen=True)
 class Remark:
@@ -40,14 +44,21 @@ def _weighed(code: str, subject: str | None, probability: float, **figures: obje
 def _noise(fitted: FittedResponse) -> Iterator[Remark]:
     if not fitted.has_anything_clear:
         yield Remark("nothing_clear", None, None)
+    layout = fitted.measured.layout
+    if layout.factors >= _CROWDED * layout.freedom:
+        yield Remark("crowded", None, None)
 
 
 def _faulty_runs(fitted: FittedResponse) -> Iterator[Remark]:
     posterior, rows = fitted.posterior, fitted.measured.table.rows
     chances = posterior.disturbance_probabilities[: len(rows)]
     for place in sorted(np.flatnonzero(chances >= model.POSSIBLE).tolist(), key=lambda place: -chances[place]):
-        suggested = float(fitted.scale.undo(posterior.response[place] - posterior.disturbance(place)))
-        yield _weighed("faulty_run", str(rows[place]), chances[place], places=[place], suggested=[suggested])
+        error = posterior.disturbance(place)
+        suggested = float(fitted.scale.undo(posterior.response[place] - error))
+        blurs = abs(error) > _BEYOND_THE_PRIOR * posterior.noise
+        yield _weighed(
+            "faulty_run", str(rows[place]), chances[place], places=[place], suggested=[suggested], blurs=blurs
+        )
 
 
 def _drift(fitted: FittedResponse) -> Iterator[Remark]:

@@ -18,7 +18,7 @@ def rounded(value: float, doubt: float, *, signed: bool = False) -> str:
     decimals, sign = 1 - math.floor(math.log10(doubt)), "+" if signed else ""
     value = round(value, decimals) + 0.0
     if abs(value) >= _LARGEST_PLAIN or decimals > _MOST_DECIMALS:
-        return f"{value:{sign}.12g}"
+        return f"{value:{sign}.15g}"
     return f"{value:{sign if value else ''}.{max(decimals, 0)}f}"
 
 
@@ -65,12 +65,12 @@ def estimate_texts(fitted: FittedResponse, estimate: Estimate, times: float = 1)
 
 
 def setting_text(factor: Factor, coded: float) -> str:
-    """A level as the file has it, or else a number to about a thousandth of the gap between the levels."""
+    """A level as the file has it, or else a number to a two-hundredth of the gap between the levels."""
     if abs(coded) == 1:
         return factor.high if coded > 0 else factor.low
     if factor.values is None:
         return "midway"
-    decimals = max(0, 3 - math.floor(math.log10(abs(factor.values[1] - factor.values[0]))))
+    decimals = max(0, math.ceil(round(math.log10(200 / abs(factor.values[1] - factor.values[0])), 9)))
     return f"{round(float(factor.setting(coded)), decimals) + 0.0:.12g} {factor.unit}".rstrip()
 
 

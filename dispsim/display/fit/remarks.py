@@ -67,12 +67,22 @@ def _nothing_clear(fitted: FittedResponse, remark: Remark) -> str:
     )
 
 
+def _crowded(fitted: FittedResponse, remark: Remark) -> str:
+    return (
+        "With nearly as many factors as runs, little is left to measure the noise. The smaller effects may be noise, "
+        "and the bounds too narrow, until some runs are repeated."
+    )
+
+
 def _faulty_run(fitted: FittedResponse, remark: Remark) -> str:
     (place,), (suggested,), table = remark.figures["places"], remark.figures["suggested"], fitted.measured.table
+    outcome = "The fit allows for this"
+    if remark.figures["blurs"]:
+        outcome = f"It is so far off that it still blurs the results; correct it, or add --drop {remark.subject}"
     return (
         f"Row {remark.subject} {'may be' if remark.is_doubtful else 'looks'} faulty {_chance(remark)}. At "
         f"{settings_text(table.factors, table.settings[place])}, {_row(fitted, place, suggested)}. "
-        "The fit allows for this."
+        f"{outcome}."
     )
 
 
@@ -176,10 +186,13 @@ def _settled(fitted: FittedResponse, chains: list[Chain]) -> str:
 
 def _scale(fitted: FittedResponse, remark: Remark) -> str:
     if remark.subject == "log":
-        why = "the factors seem to multiply it rather than add to it"
+        why = "effects multiply it rather than add to it"
     else:
         why = f"effects shrink as it nears {fitted.scale.bounds[0]:g} or {fitted.scale.bounds[1]:g}"
-    return f"{fitted.name} was fitted on the {remark.subject} scale, because {why}. Predictions are in its own units."
+    return (
+        f"{fitted.name} was fitted on the {remark.subject} scale, which suits these runs better: {why}. "
+        "Predictions are in its own units."
+    )
 
 
 def _covariate(fitted: FittedResponse, remark: Remark) -> str:
@@ -193,6 +206,7 @@ def _covariate(fitted: FittedResponse, remark: Remark) -> str:
 
 _WORDS: dict[str, Callable[[FittedResponse, Remark], str]] = {
     "nothing_clear": _nothing_clear,
+    "crowded": _crowded,
     "wild_repeat": _wild_repeat,
     "faulty_run": _faulty_run,
     "two_faulty_runs": _two_faulty_runs,

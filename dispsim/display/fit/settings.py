@@ -51,8 +51,8 @@ def free_factors(experiment: FittedExperiment, choice: Choice) -> list[int]:
 def limits_text(goal: Goal) -> str:
     def one(name: str, low: float, high: float) -> str:
         if math.isinf(low) or math.isinf(high):
-            return f"{name} at most {high:.12g}" if math.isinf(low) else f"{name} at least {low:.12g}"
-        return f"{name} from {low:.12g} to {high:.12g}"
+            return f"{name} at most {high:.15g}" if math.isinf(low) else f"{name} at least {low:.15g}"
+        return f"{name} from {low:.15g} to {high:.15g}"
 
     return joined(one(name, *ends) for name, ends in goal.limits.items())
 
@@ -65,7 +65,7 @@ def _title(goal: Goal, choice: Choice) -> str:
     if goal.target is None:
         aim = f"the {'highest' if goal.sign > 0 else 'lowest'} {goal.response}"
     else:
-        aim = f"{goal.response} {'of' if choice.reaches_target else 'nearest to'} {goal.target:.12g}"
+        aim = f"{goal.response} {'of' if choice.reaches_target else 'nearest to'} {goal.target:.15g}"
     return f"Best settings for {aim}" + (f", with {limits_text(goal)}" if goal.limits else "")
 
 
@@ -80,7 +80,7 @@ def warnings(experiment: FittedExperiment, goal: Goal, choice: Choice) -> Iterat
         allowed = (
             "that are allowed" if goal.limits or goal.discrete or choice.held else "within the levels that were tried"
         )
-        yield f"No settings {allowed} are predicted to give {goal.response} of {goal.target:.12g}. These come nearest."
+        yield f"No settings {allowed} are predicted to give {goal.response} of {goal.target:.15g}. These come nearest."
     factors = experiment.table.factors
     if outside := [place for place in sorted(choice.held) if abs(choice.point[place]) > 1]:
         yield (
@@ -141,7 +141,9 @@ def _hints(experiment: FittedExperiment, goal: Goal, choice: Choice) -> Iterator
     factors = experiment.table.factors
     between = [place for place, setting in enumerate(choice.point) if abs(setting) < 1]
     asked = [experiment.responses[name] for name in goal.responses or experiment.responses]
-    if untried := [place for place in between if not any(each.bends[place] for each in asked)]:
+    if untried := [
+        place for place in between if abs(choice.point[place]) < 0.98 and not any(each.bends[place] for each in asked)
+    ]:
         yield (
             f"No run lay between the levels of {joined(factors[place].name for place in untried)}, so the prediction "
             "follows a straight line there, and its bounds are wider."

@@ -11,6 +11,8 @@ from dispsim.fitting.settings.goal import Goal
 from dispsim.support.arrays import Floats
 
 MARGIN = 1e-6  # of a response's σ: how far inside a limit to aim, and how near a target counts as on it
+# A factor leaves its levels only to gain more than these shares of the bounds' width, or of the chance.
+_WIDTH_A_FACTOR, _CHANCE_A_FACTOR = 0.015, 0.002
 _MOST_JUDGED = 300  # points whose spread or chance is worked out at one time; the others are ranked by a guess
 
 
@@ -61,7 +63,7 @@ class Merit:
     def faults(self, points: Floats, predictions: Floats, *, rough: bool = True) -> Floats:
         """Three figures for each point, as (points, 3). The lower is the better, and an earlier one counts first."""
         shortfall, miss = self.shortfall(predictions), self.miss(predictions)
-        last = np.full(len(points), np.inf)
+        last, between = np.full(len(points), np.inf), (np.abs(points) < 1).sum(axis=1)
         if self.sign:
             last = -self.sign * predictions[:, 0] / self.units[0]
         elif self.target is not None:
@@ -73,6 +75,7 @@ class Merit:
                 last[judged] = posterior.rough.new_runs(points[judged]).spread / self.units[0]
             else:
                 last[judged] = np.ptp(posterior.new_runs(points[judged]).bounds, axis=0) / self.units[0]
+            last *= 1 + _WIDTH_A_FACTOR * between
         else:
             spreads = 2 * self.units
             guess = (ndtr((self.most - predictions) / spreads) - ndtr((self.least - predictions) / spreads)).prod(
@@ -80,5 +83,5 @@ class Merit:
             )
             judged = np.lexsort([-guess, shortfall * (guess < 1e-9)])[:_MOST_JUDGED]
             last[judged] = -np.log(np.maximum(self.chance(points[judged], rough=rough), 1e-9))
-            return np.column_stack([last, shortfall, miss])
+            return np.column_stack([last + _CHANCE_A_FACTOR * between, shortfall, miss])
         return np.column_stack([shortfall, miss, last])

@@ -16,6 +16,7 @@ from dispsim.support.arrays import Floats
 _ALL_CORNERS = 10  # moving factors; with more, corners are drawn
 _DRAWN_CORNERS, _FIRST_PARENTS, _KEPT, _MOST_ROUNDS, _POLISHED = 256, 256, 8, 40, 4
 _NUDGES = np.array([-0.5, -0.15, -0.04, -0.01, 0.01, 0.04, 0.15, 0.5])[:, None, None]
+_LEAST_GAIN = 1e-4  # in any fault, for another round to be tried
 _TRIFLE = 0.04  # of σ: a gain too small to be worth a setting between the levels
 
 
@@ -66,13 +67,13 @@ def _improved(merit: Merit, region: Region, ranked: _Ranked, parents: Floats) ->
         points, predictions = _moves(merit, region, parents)
         before = ranked.faults[0]
         ranked = _ranked(merit, np.vstack([ranked.points, points]), np.vstack([ranked.predictions, predictions]), _KEPT)
-        if (
-            turn
-            and np.allclose(ranked.faults[0], before, rtol=0, atol=1e-5)
-            and (before == 0).sum() == (ranked.faults[0] == 0).sum()
-        ):
+        gain = before - ranked.faults[0] if np.isfinite(before).all() else np.ones(3)
+        if turn and (np.abs(gain) < _LEAST_GAIN).all():
             break
         parents = np.vstack([ranked.points, *(_neighbours(region, point) for point in ranked.points[:2])])
+        if merit.target is not None:  # the narrowest bounds may lie where two factors are between their levels
+            nudged = ranked.points[0] + _NUDGES * np.eye(len(region.steps))[region.goes_between]
+            parents = np.unique(np.vstack([parents, *region.snapped(nudged)]), axis=0)
     return ranked
 
 

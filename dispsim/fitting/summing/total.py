@@ -19,7 +19,7 @@ from dispsim.support.notices import progress
 # The seconds here are those that `Decomposer.seconds_each` foretells, and never measured ones.
 _FULL_SUM_SECONDS, _SAMPLER_SECONDS, _LONG_SECONDS = 3, 12, 1
 _FEWEST_SAMPLED, _MOST_SAMPLED = 300, 40_000
-_MOST_KEPT, _KEPT_NUMBERS = 1200, 12_000_000
+_FEWEST_KEPT, _MOST_KEPT, _KEPT_NUMBERS = 8, 1200, 6_000_000  # cells, and the numbers in their eigenvectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ def add_up(layout: Layout, responses: Floats, what: str = "Fitting", *, sampled:
     decomposer = Decomposer(Cells(layout, responses[0]))
     count, seconds = decomposer.cells.count_with_equal_variances, decomposer.seconds_each
     budget = int(np.clip(_SAMPLER_SECONDS / seconds, _FEWEST_SAMPLED, _MOST_SAMPLED))
-    most_kept = min(_MOST_KEPT, _KEPT_NUMBERS // layout.rows**2)
+    most_kept = int(np.clip(_KEPT_NUMBERS // layout.rows**2, _FEWEST_KEPT, _MOST_KEPT))
     if sampled is None:
         sampled = count * seconds > _FULL_SUM_SECONDS
     expected = (budget if sampled else count + min(20 * layout.factors + count, 2000)) + min(most_kept, count)
