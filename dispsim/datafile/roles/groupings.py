@@ -15,6 +15,7 @@ from dispsim.designs.design import Design
 from dispsim.support.arrays import Floats, Integers
 from dispsim.support.errors import InputError, shown
 
+WHOLE_PLOT = "whole plot"  # the alias of a contrast between plots
 _MOST_GUESSED = 8  # more are the answers to a survey, or the like
 _TINY = 1e-9
 
@@ -155,7 +156,7 @@ def marks_of(groupings: list[Grouping]) -> dict[int, list[str]]:
     """What the groupings add to each contrast's aliases."""
     marks = defaultdict[int, list[str]](list)
     for grouping in groupings:
-        label = "whole plot" if grouping.whole_plot else "Blocks" if grouping.called_blocks else grouping.name
+        label = WHOLE_PLOT if grouping.whole_plot else "Blocks" if grouping.called_blocks else grouping.name
         for contrast, wholly in grouping.confounded.items():
             if (mark := label if wholly else f"{label} (partly)") not in marks[contrast]:
                 marks[contrast].append(mark)

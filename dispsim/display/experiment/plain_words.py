@@ -5,6 +5,7 @@ import math
 from dispsim.analysis import vote
 from dispsim.analysis.heredity import word_of_alias
 from dispsim.analysis.result import Analysis, Examined
+from dispsim.datafile.roles.groupings import WHOLE_PLOT
 from dispsim.display.experiment.remarks import likelier_remark
 from dispsim.display.layout import ratio_text
 from dispsim.support.errors import listed
@@ -71,6 +72,7 @@ def _effect(analysis: Analysis, examined: Examined, column: int) -> str:
         support = examined.set_aside.declared.method
     # Blocks, and the aliases that are simple enough to be likely.
     others = [other for other in analysis.aliases[column] if len(word_of_alias(other, design)) <= max(len(factors), 2)]
+    others = [other for other in others if other != WHOLE_PLOT]  # its test has allowed for the plots
     if column in examined.likelier:
         return f"{said} ({support}). {likelier_remark(analysis, examined, column)}"
     return f"{said} ({support})." + (f" The design confounds it with: {listed(others, 3)}." if others else "")
