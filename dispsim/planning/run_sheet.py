@@ -127,6 +127,8 @@ def _misreading(sheet: Sheet, options: ReadOptions, names: list[str], settings: 
         return _Fault(f"would not take {lost} for a factor, but for bookkeeping or for a product of other factors")
     if read.settings.shape != settings.shape or not np.allclose(read.settings, settings):
         return _Fault("would not find the planned settings in this sheet")
-    if warnings := [each for each in read.warnings if f"{shown(WHOLE_PLOT)} marks whole plots" not in each]:
-        return _Fault(f"would warn of this sheet ({warnings[0].partition(': ')[2]})", is_warning=True)
+    if WHOLE_PLOT in sheet.columns and read.plot_columns != [WHOLE_PLOT]:
+        return _Fault("would not find the whole plots in this sheet")
+    if read.warnings:
+        return _Fault(f"would warn of this sheet ({read.warnings[0].partition(': ')[2]})", is_warning=True)
     return None

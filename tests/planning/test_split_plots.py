@@ -1,4 +1,5 @@
 import math
+import re
 import tempfile
 from collections import Counter
 from itertools import combinations
@@ -116,9 +117,13 @@ def test_every_order_of_the_plots_and_of_their_runs_is_as_likely():
         ),
         ("3 --runs 8 --hard B --plots 2", ["plots: B. Every", "cannot be told", "--replicates 2 --plots 4"]),
         ("3 --runs 8 --hard B --plots 2 --replicates 3", ["2 whole plots of 12", "--replicates 3 --plots 6"]),
-        ("4 --runs 16 --hard A --plots 4", ["plots: A, BCD, ABCD. Every", "only from the 3 contrasts"]),
+        ("4 --runs 16 --hard A --plots 4", ["plots: A, BCD, ABCD. Every", "3 contrasts among them are too few"]),
+        ("4 --runs 16 --hard A,B,C --plots 8", ["within the plots. The effects", "only from the 7 contrasts"]),
         ("4 --runs 16 --hard A --plots 4 --replicates 2", ["plots: A. Every", "2 degrees of freedom"]),
-        ("4 --runs 8 --hard A,B --plots 4", ["effects of A and B rest", "plots: A, B, AB, CD. Every"]),
+        (
+            "4 --runs 8 --hard A,B --plots 4",
+            ["effects of A and B rest", "plots: A, B, AB, CD. Every", "only 4 contrasts there"],
+        ),
         ("3 --runs 8 --hard A --plots 4 --replicates 2 --blocks 2", ["2 blocks hold whole replicates", "1 degree of"]),
     ],
 )
@@ -148,6 +153,15 @@ def test_the_command_that_plan_prints_allows_for_the_plots(cli):
     # The noise between plots is twenty times that within them, and must not blur Speed's difference of 2.
     assert 1 < bounds["Speed"][0] < 2 < bounds["Speed"][1] < 3
     assert bounds["Oven"][0] < -1 < 1 < bounds["Oven"][1]
+
+
+@pytest.mark.parametrize("blocks", [1, 3])
+def test_analyze_judges_the_hard_factor_with_the_degrees_of_freedom_that_plan_promised(cli, blocks):
+    text = said(cli, f"3 --runs 8 --replicates 3 --hard A --plots 6 --blocks {blocks}")
+    rng = np.random.default_rng(0)
+    fill("runs.csv", lambda row: round(rng.normal(50), 2))
+    df = re.search(r"with (\d+) degrees", text)[1]
+    assert re.search(rf"[Bb]etween[^.]*?plots.{{0,60}}\b{df} d", " ".join(cli("analyze", "runs.csv").out.split()))
 
 
 def test_the_seed_sets_the_order():

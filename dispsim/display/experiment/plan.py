@@ -3,6 +3,7 @@
 import math
 from itertools import combinations
 
+from dispsim.analysis.strata import LEAST_CONTRASTS
 from dispsim.designs.design import word_name
 from dispsim.designs.regular import regular_design
 from dispsim.display.layout import columns, page, wrapped
@@ -125,13 +126,16 @@ def _split_plot(arrangement: Arrangement, plots: WholePlots) -> list[str]:
     repeated = f", in {arrangement.replicates} replicates" if arrangement.replicates > 1 else ""
     in_blocks = f" The {blocks} blocks {_cost_of_blocks(arrangement)}." if blocks > 1 else ""
     aliases = confounding(candidate, factors) if candidate.resolution else "It confounds no effect with another."
+    within, few = runs - plots.count, ""
+    if within < LEAST_CONTRASTS:
+        few = f" They leave only {within} contrasts there, too few to tell the effects from the noise."
     whose = f"The effect of {names} rests" if len(hard) == 1 else f"The effects of {names} rest"
     return [
         f"The design is {candidate.design.name}{repeated}. {aliases}",
         f"The sheet has {runs} runs, in {plots.count} whole plots of {runs // plots.count}. Set {names} afresh for "
         f"each plot, even if the plot before had the same setting.{in_blocks}",
         f"Confounded with the plots: {listed(dict.fromkeys([*hard, *pairs, *effects]), most=31)}. "
-        "Every other main effect and two-factor interaction is measured within the plots.",
+        f"Every other main effect and two-factor interaction is measured within the plots.{few}",
         f"{whose} on only {plots.count} plots, {plots.count // 2} at each level, and not on {runs} runs. "
         f"{_plot_noise(plots, blocks, arrangement.replicates)}",
         "No power is given. The simulation assumes that every run is randomised, and it would overstate the "
@@ -145,6 +149,8 @@ def _plot_noise(plots: WholePlots, blocks: int, replicates: int) -> str:
         return f"Repeated plots measure the noise between plots, with {counted(df, 'degree')} of freedom."
     if plots.count == 2:
         lack = "It cannot be told from a chance difference between the two"
+    elif plots.count - 1 < LEAST_CONTRASTS:
+        lack = f"No plot repeats another, and the {plots.count - 1} contrasts among them are too few to judge by"
     else:
         lack = (
             "No plot repeats another, so the noise between plots can be judged only from the "
