@@ -58,6 +58,13 @@ def test_a_fault_too_large_for_the_model_is_said_to_blur_the_results():
     assert "still blurs the results; correct it, or add --drop 5" in codes(dispsim.fit(columns))["faulty_run"]["text"]
 
 
+@pytest.mark.parametrize(("aim", "is_confirmed"), [("maximize", True), ("minimize", False)])
+def test_confirmation_runs_are_not_asked_for_twice(aim, is_confirmed):
+    text = flat(fitted("confirmation_runs_appended", **{aim: "Adhesion_N"}))
+    assert ("The 3 runs that were repeated at these settings gave Adhesion_N from 48.5 to 49.1" in text) is is_confirmed
+    assert ("Make two or three runs" in text) is not is_confirmed
+
+
 def test_a_drift_is_measured():
     assert "downwards as the runs went on (chance over 99%): by about -0.61 a run" in flat(fitted("drift"))  # −0.612
 

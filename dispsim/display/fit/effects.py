@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dispsim.designs.regular import Word
-from dispsim.display.fit.numbers import change, change_text, change_texts, estimate_texts, joined, rounded
+from dispsim.display.fit.numbers import MOST_LISTED, change, change_text, change_texts, estimate_texts, joined, rounded
 from dispsim.fitting.effects import Estimate
 from dispsim.fitting.response import FittedResponse
 
@@ -71,5 +71,7 @@ def unseen(fitted: FittedResponse) -> str:
     largest = max(max(-fitted.effects[place,].low, fitted.effects[place,].high) for place in places)
     size = abs(change(fitted, largest))
     limit = change_text(fitted, largest) if fitted.scale.name == "log" else rounded(size, size)
-    names = "any factor" if len(places) == len(factors) else joined((factors[place].name for place in places), "or")
+    names = joined((factors[place].name for place in places), "or")
+    if len(places) == len(factors) or len(places) > MOST_LISTED:
+        names = f"the other {len(places)} factors" if fitted.moved_by else "any factor"
     return f"No effect was seen for {names}, though one of up to {limit} could have been missed."

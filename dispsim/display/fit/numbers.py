@@ -7,6 +7,7 @@ from dispsim.datafile.run_table import Factor
 from dispsim.fitting.effects import Estimate
 from dispsim.fitting.response import FittedResponse
 
+MOST_LISTED = 10  # factors that do not matter; more are only counted
 _LARGEST_PLAIN, _MOST_DECIMALS = 1e9, 7
 
 

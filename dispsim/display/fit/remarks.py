@@ -24,8 +24,8 @@ def remark_texts(fitted: FittedResponse, remarks: Sequence[Remark]) -> list[str]
     texts = [remark_text(fitted, each) for each in remarks if each.code not in ("aliased", "nothing_clear")]
     if fitted.doubts:
         texts.append(
-            "These runs cannot tell apart the effects joined by “or else”, so the change shown is their sum. The fit "
-            "shares it out, with the most to the first."
+            "Where the table of effects says “or else”, these runs cannot tell the effects apart, and the change shown "
+            "is their sum. The fit shares it out, with the most to the first."
         )
     elif settled := [chain for chain in fitted.chains if chain.is_settled]:
         texts.append(_settled(fitted, settled))

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dispsim.display.fit.numbers import joined, percent, prediction_texts, setting_text, settings_text
+from dispsim.display.fit.numbers import MOST_LISTED, joined, percent, prediction_texts, setting_text, settings_text
 from dispsim.fitting.result import Answer, FittedExperiment
 from dispsim.fitting.settings.choice import Choice
 from dispsim.fitting.settings.goal import Goal
@@ -117,6 +117,8 @@ def _free(experiment: FittedExperiment, choice: Choice, free: list[int]) -> Iter
         return
     factors = experiment.table.factors
     names, taken = joined(factors[place].name for place in free), settings_text(factors, choice.point.tolist(), free)
+    if len(free) > MOST_LISTED:
+        names, taken = f"the other {len(free)} factors", "the levels that --show settings lists"
     doubts = [remark.code for own in experiment.remarks.values() for remark in own]
     if "lone_interaction" in doubts or "two_faulty_runs" in doubts:
         yield f"The prediction also takes {taken}."

@@ -12,11 +12,13 @@ from dispsim.datafile.options import IN_MEMORY, ReadOptions
 from dispsim.display.fit.effects import EffectRow, change_heading, effect_rows, unseen
 from dispsim.display.fit.numbers import joined
 from dispsim.display.fit.remarks import all_is_well, remark_text, remark_texts
-from dispsim.display.fit.settings import Advice, advice
+from dispsim.display.fit.settings import Advice, advice, free_factors
 from dispsim.fitting.remarks import Remark
 from dispsim.fitting.response import FittedResponse
 from dispsim.fitting.result import Answer, FittedExperiment
 from dispsim.support.notices import counted
+
+_NEAR = 0.05  # coded: a run this near the chosen settings was made at them
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,8 @@ class Story:
                     f"{confirm} To learn which factor bends, add runs that move one factor at a time from the centre.",
                     "",
                 )
-        return confirm, ""
+        confirmed = [self._confirmation(name) for name in asked]
+        return confirmed[0] if all(confirmed) else confirm, ""
 
     def _step_for(self, name: str, remark: Remark, asked: list[str]) -> tuple[str, str] | None:
         match remark.code:
@@ -158,12 +161,28 @@ class Story:
                 return "Add the few runs that best tell the effects apart, and fit again:", self._augment(name)
         return None
 
+    def _confirmation(self, name: str) -> str:
+        """What the runs at the chosen settings gave, if they were repeated more often than the others."""
+        (choice, *others), fitted = self.answer.choices, self.experiment.responses[name]
+        settings = fitted.measured.layout.settings
+        matters = np.setdiff1d(range(len(choice.point)), free_factors(self.experiment, choice))
+        _, own, copies = np.unique(settings, axis=0, return_inverse=True, return_counts=True)
+        is_there = (np.abs(settings - choice.point)[:, matters] < _NEAR).all(axis=1)
+        values = fitted.measured.values[is_there & (copies[own.ravel()] > np.median(copies))]
+        _, low, high = choice.predictions[name]
+        if others or len(values) < 2 or not ((low <= values) & (values <= high)).all():
+            return ""
+        return (
+            f"The {len(values)} runs that were repeated at these settings gave {name} from {values.min():.10g} to "
+            f"{values.max():.10g}, within the bounds. No more runs are needed to confirm them."
+        )
+
     def _ask_for_an_aim(self) -> str:
         first, *others = self.experiment.responses
-        text = f"say what you want: --maximize {shlex.quote(first)}, --minimize or --target"
+        name = shlex.quote(first)
         if others:
-            return f"{text}, and limits such as --at-most {shlex.quote(f'{others[0]}=')}VALUE."
-        return f"{text} {shlex.quote(f'{first}=')}VALUE."
+            return f"say what you want, like --maximize {name} --at-most {shlex.quote(f'{others[0]}=')}VALUE."
+        return f"say what you want: --maximize {name}, --minimize {name} or --target {shlex.quote(f'{first}=')}VALUE."
 
     def _augment(self, response: str) -> str:
         return f"{self._command('augment', response)} --runs 4 --write more.csv"

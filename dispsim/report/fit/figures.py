@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from dispsim.datafile.run_table import Factor
 from dispsim.fitting.remarks import Remark
 from dispsim.fitting.response import FittedResponse
 from dispsim.fitting.settings.goal import Goal
-from dispsim.report.style import INK, shortened
+from dispsim.report.style import INK, add_legend, shortened
 from dispsim.support.arrays import Floats
 
 _LINE, _BAND, _ALERT, _GREY = "#0060a0", "#d3e5f2", "#b03a00", "#777777"
+_DASHES: tuple[Literal["solid", "dashed", "dotted", "dashdot"], ...] = ("solid", "dashed", "dotted", "dashdot")
+_ROUND_STEPS = [1, 2, 5, 10]
 _PROFILE_POINTS, _CONTOUR_POINTS = 13, 31
 _WIDE, _NARROW = (3.7, 3.0), (1.8, 1.75)  # inches
 
@@ -57,7 +61,7 @@ def profiles(fitted: FittedResponse, point: Floats, places: Sequence[int], goal:
         for mark in near:
             axes.axhline(mark, color=_ALERT, linewidth=0.9, linestyle=(0, (4, 2)))
         axes.set_ylim(lowest - span / 20, highest + span / 20)
-        axes.yaxis.set_major_locator(MaxNLocator(5))
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=_ROUND_STEPS))
         axes.set_ylabel(shortened(fitted.name, 20))
         figures.append(figure)
     return figures
@@ -94,11 +98,14 @@ def contours(
 
     figure, axes = _panel(_WIDE)
     axes.grid(False)
-    filled = axes.contourf(across, up, heights(shown), levels=8, cmap="Blues", alpha=0.75)
+    filled = axes.contourf(
+        across, up, heights(shown), locator=MaxNLocator(10, steps=_ROUND_STEPS), cmap="Blues", alpha=0.75
+    )
     figure.colorbar(filled, ax=axes, label=shortened(shown.name, 36))
     lines = [(shown, goal.target, "=")] if goal.target is not None and goal.response == shown.name else []
     for fitted in limited:
         lines += [(fitted, end, sign) for end, sign in zip(goal.limits[fitted.name], "≥≤", strict=True)]
+    keys: dict[str, Line2D] = {}
     for fitted, value, sign in lines:
         values = heights(fitted)
         excess = values - value if sign == "≤" else value - values
@@ -106,9 +113,11 @@ def contours(
             zone = axes.contourf(across, up, excess, levels=[0, 2 * excess.max()], colors="none", hatches=["///"])
             zone.set(edgecolor=(0.69, 0.23, 0, 0.45), linewidth=0)
         if values.min() < value < values.max():
-            line = axes.contour(across, up, values, levels=[value], colors=_ALERT, linewidths=1.4)
-            for label in axes.clabel(line, fmt={value: f"{shortened(fitted.name, 14)} {sign} {value:g}"}, inline=False):
-                label.set(bbox={"facecolor": "white", "edgecolor": "none", "pad": 1}, zorder=4)
+            dashes = _DASHES[len(keys) % len(_DASHES)]
+            axes.contour(across, up, values, levels=[value], colors=_ALERT, linewidths=1.4, linestyles=dashes)
+            keys[f"{shortened(fitted.name, 20)} {sign} {value:g}"] = Line2D([], [], color=_ALERT, linestyle=dashes)
+    if keys:
+        add_legend(figure, keys)
     at = [_natural(factor, np.clip(point[[place]], -1, 1)) for factor, place in zip(factors, pair, strict=True)]
     axes.plot(*at, "o", color=INK, markeredgecolor="white", markersize=8, clip_on=False, zorder=6)
     axes.set(xlabel=_label(factors[0], 36), ylabel=_label(factors[1], 36))
