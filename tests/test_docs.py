@@ -26,10 +26,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize(("page", "cells"), [("scenarios.md", 21), ("tutorial.md", 3)])
-def test_the_example_scenarios_load(page, cells):
-    shutil.copy(CONFIGS / "coating.csv", ".")
-    assert len(dispsim.run(write(blocks(page, "yaml")[0]), dry_run=True)) == cells
+def test_the_example_scenario_loads():
+    assert len(dispsim.run(write(blocks("scenarios.md", "yaml")[0]), dry_run=True)) == 21
+
+
+def test_the_python_example_of_fit_runs(capsys):
+    shutil.copy(CONFIGS / "sealing_more.csv", ".")
+    exec(blocks("fit.md", "python")[0], {"dispsim": dispsim})
+    assert "What changes Strength" in capsys.readouterr().out
 
 
 def test_the_example_plugin_runs():
@@ -51,13 +55,16 @@ def test_the_commands_run_and_print_what_is_shown(cli, page):
         assert "warning" not in ends[-1].err or "--drop" in block
 
 
-def test_the_walk_through_plans_the_runs_that_it_analyses(cli):
-    cli(*shlex.split(blocks("tutorial.md", "sh")[0].replace("\\\n", ""))[1:])
-    planned, made = (
-        csv_rows(re.sub("#.*\n", "", path.read_text())) for path in (Path("runs.csv"), CONFIGS / "coating.csv")
-    )
-    settings = itemgetter("Temp", "Time", "Speed", "Primer", "Gas")
-    assert sorted(map(settings, planned)) == sorted(map(settings, made))
+def test_the_tutorial_fits_the_runs_that_it_plans_and_adds(cli):
+    def settings(path):
+        rows = csv_rows(re.sub("#.*\n", "", path.read_text()))
+        return list(map(itemgetter("Temp", "Pressure", "Dwell", "Speed", "Gap"), rows))
+
+    cli("init", "sealing")
+    for block in blocks("tutorial.md", "sh"):
+        cli(*shlex.split(block.replace("\\\n", ""))[1:])
+    assert settings(Path("runs.csv")) == settings(CONFIGS / "sealing.csv")
+    assert settings(Path("more.csv")) == settings(CONFIGS / "sealing_more.csv")
 
 
 def test_predict_quotes_the_range_of_the_measured_coverage(cli):
