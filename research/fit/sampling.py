@@ -28,9 +28,7 @@ def main() -> None:
         shares = np.abs(ours - exact) / (exact[2] - exact[1])
         gaps.append([np.abs(our_chances - chances).max(), shares[0].max(), shares[1:].max()])
     probability, mean, bound = np.max(gaps, axis=0)
-    print(
-        f"Largest gaps: {probability:.3f} in a probability; {mean:.1%} and {bound:.1%} of the width in a mean and a bound."
-    )
+    print(f"At most: {probability:.3f} in a probability, {mean:.1%} of the width in a mean, {bound:.1%} in a bound.")
 
 
 if __name__ == "__main__":

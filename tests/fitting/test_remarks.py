@@ -65,6 +65,10 @@ def test_confirmation_runs_are_not_asked_for_twice(aim, is_confirmed):
     assert ("Make two or three runs" in text) is not is_confirmed
 
 
+def test_a_column_that_nothing_moves_may_be_a_covariate():
+    assert "add --covariate Humidity" in flat(fitted("covariate", maximize="Bond_N"))
+
+
 def test_a_drift_is_measured():
     assert "downwards as the runs went on (chance over 99%): by about -0.61 a run" in flat(fitted("drift"))  # −0.612
 

@@ -97,6 +97,8 @@ class Story:
         for name, fitted in self.experiment.responses.items():
             remarks = self.experiment.remarks[name]
             caution = "".join(remark_text(fitted, each) for each in remarks if each.code == "nothing_clear")
+            if caution and len(self.experiment.responses) > 1 and name not in self.answer.goal.responses:
+                caution += f" If it was a condition of the runs, and no result, add --covariate {shlex.quote(name)}."
             rows = effect_rows(fitted)
             said, is_well = remark_texts(fitted, remarks), all_is_well(fitted, remarks)
             found.append(Findings(fitted, caution, change_heading(fitted), rows, unseen(fitted), said, is_well))
