@@ -168,6 +168,18 @@ def test_every_float_fits_its_page_with_no_package(cli, every, size):
 
 
 @needs_latex
+@pytest.mark.parametrize("value", ["0.050", "-0.050"])
+def test_the_eight_methods_of_the_bundled_study_fit_side_by_side(value):
+    methods = ["LEN89", "BP91", "BM86", "LN97", "DONG93", "JBM", "RBM", "RBMC"][value.count("-") :]
+    rows = [
+        ["Dispersion", "Location", "EPower", "Δ", *methods],
+        ["{A B}", "{C AB -ABC}", "0.5", "2500", *[value] * len(methods)],
+    ]
+    (only,) = LatexTable("T", rows, "ll" + "r" * (2 + len(methods)), keys=4).floats()
+    assert "Overfull" not in compiled("\n".join(only))
+
+
+@needs_latex
 def test_any_text_compiles():
     accented = (f"{base}{mark}" for base in "aθı<" for mark in markup._ACCENTS)
     texts = ["[a", "*", *markup._LATEX, *accented, *map(chr, range(0x400))]

@@ -16,11 +16,12 @@ from dispsim.display.study.markup import Table, latex_escape
 
 # In points.
 _PAGE_WIDTH, _PAGE_HEIGHT = 345, 541
-_TYPE, _LINE, _CAPTION_LINE = 8, 9.5, 14.5
+_LINE, _CAPTION_LINE = 9.5, 14.5
 _RULES = 18  # their height, with the space around them and under the caption
 _LEAST_GAP, _MOST_GAP = 4, 12  # between columns
 _WIDEST_TEXT = 90  # a longer name or set takes several lines
 
+_TYPES = {8: 1.0, 7: 0.94}  # for each size of type, how wide it sets beside the first
 _CAPTION_LETTERS = 60  # at least, in a line
 _MOST_FLOATS = 16  # LaTeX can hold only so many back
 # The widths of 8-point Computer Modern, rounded up. Other small letters take 4.8, and anything else 6.7.
@@ -45,8 +46,8 @@ Cells = list[list[str]]  # a row, with each of its cells as lines of text
 class LatexTable:
     """Its first `keys` columns say what a row is about. They start every part, and are blank where they repeat.
 
-    Where the page is too narrow, the first of three or more keys becomes a heading over its rows. Only then are the
-    other columns dealt out over several floats.
+    Where the page is too narrow, the first of three or more keys becomes a heading over its rows, and next the type
+    gets smaller. Only then are the other columns dealt out over several floats.
     """
 
     caption: str
@@ -57,14 +58,15 @@ class LatexTable:
 
     @property
     def fits_across(self) -> bool:
-        return self._fits(range(len(self.alignment)))
+        return self._gap(range(len(self.alignment)), max(_TYPES)) >= _LEAST_GAP
 
     def floats(self) -> Iterator[list[str]]:
         """One if it fits a page. Otherwise the rest continue it, under its number."""
         title = rf"\caption{{{latex_escape(self.caption[0].upper() + self.caption[1:])}}}"
-        for columns in self._bands():
+        points = min(_TYPES, key=lambda each: len(self._bands(each)))
+        for columns in self._bands(points):
             for lines in self._pages(columns):
-                yield self._float(title, lines, columns)
+                yield self._float(title, lines, columns, points)
                 title = r"\tablename~\thetable{} (continued)\par"
 
     @cached_property
@@ -82,19 +84,17 @@ class LatexTable:
     def _has_headings(self) -> bool:
         return self.keys > 2 and not self.fits_across
 
-    def _gap(self, columns: Sequence[int]) -> float:
-        return (_PAGE_WIDTH - sum(self._widths[column] for column in columns)) / max(len(columns) - 1, 1)
+    def _gap(self, columns: Sequence[int], points: int) -> float:
+        text = _TYPES[points] * sum(self._widths[column] for column in columns)
+        return (_PAGE_WIDTH - text) / max(len(columns) - 1, 1)
 
-    def _fits(self, columns: Sequence[int]) -> bool:
-        return self._gap(columns) >= _LEAST_GAP
-
-    def _bands(self) -> list[list[int]]:
+    def _bands(self, points: int) -> list[list[int]]:
         """The columns, in as few groups as fit across the page."""
         keys, others = range(1 if self._has_headings else 0, self.keys), range(self.keys, len(self.alignment))
         for count in range(1, len(others) + 1):
             size = math.ceil(len(others) / count)
             bands = [[*keys, *others[start : start + size]] for start in range(0, len(others), size)]
-            if all(map(self._fits, bands)):
+            if all(self._gap(band, points) >= _LEAST_GAP for band in bands):
                 break
         return bands
 
@@ -135,13 +135,13 @@ class LatexTable:
             above = row
         return lines
 
-    def _float(self, title: str, body: list[str], columns: list[int]) -> list[str]:
-        space = math.floor(5 * min(max(self._gap(columns), _LEAST_GAP), _MOST_GAP)) / 10
+    def _float(self, title: str, body: list[str], columns: list[int], points: int) -> list[str]:
+        space = math.floor(5 * min(max(self._gap(columns, points), _LEAST_GAP), _MOST_GAP)) / 10
         return [
             r"\begin{table}[htbp]",
             r"\centering",
             title,
-            rf"\smallskip\fontsize{{{_TYPE}}}{{{_LINE}}}\selectfont\setlength{{\tabcolsep}}{{{space:g}pt}}",
+            rf"\smallskip\fontsize{{{points}}}{{{_LINE}}}\selectfont\setlength{{\tabcolsep}}{{{space:g}pt}}",
             rf"\begin{{tabular}}{{@{{}}{''.join(self.alignment[column] for column in columns)}@{{}}}}",
             r"\hline\noalign{\vskip2pt}",
             *self._header(columns),
