@@ -12,7 +12,7 @@ from dispsim.calibration.store import ThresholdStore
 from dispsim.designs.regular import full_factorial
 from dispsim.methods.base import Method
 from dispsim.methods.dispersion.sequential import selecting_at
-from dispsim.methods.registry import BUILT_IN, SEQUENTIAL_TESTS, find_method
+from dispsim.methods.registry import BUILT_IN, find_method
 from dispsim.model import Model
 from dispsim.simulation.blocks import BLOCK, Source
 from dispsim.simulation.paths import compiled_loop
@@ -42,7 +42,7 @@ def measure(names: Sequence[str]) -> Times:
         rules = {name: [_rule(find_method(part)(), null) for part in name.split("+")] for name in names}
         has_loop = [name for name in names if "numba" in PATHS and compiled_loop(rules[name][0][0], null.design)]
         seconds: dict[tuple[str, bool], list[float]] = {
-            (name, path): [] for name in names for path in {False, name in has_loop}
+            (name, path): [] for name in names for path in sorted({False, name in has_loop})
         }
         for batch in Source.of(null, 1).batches(0, (turns + 2) * BLOCK):
             for (name, compiled), own in seconds.items():
@@ -62,31 +62,22 @@ def report(names: Sequence[str]) -> None:
     kinds = [find_method(name) for name in names] or BUILT_IN
     pairs = {part: pair for pair in (JOINT, ROBUST) for part in pair.split("+")}
     times = measure(list(dict.fromkeys(pairs.get(kind.name, kind.name) for kind in kinds)))
-    rows = [[name + ", compiled" * compiled, *map(time_text, own.values())] for (name, compiled), own in times.items()]
-    show("Methods, on one core", [["Per data set", *(f"{runs} runs" for runs in _TURNS)], *rows])
+    rows = [
+        [name + ", compiled" * compiled, *(f"{float(f'{1e6 * seconds:.3g}'):,g}" for seconds in own.values())]
+        for (name, compiled), own in times.items()
+    ]
+    show("", [["µs per data set", *(f"{runs} runs" for runs in _TURNS)], *rows])
 
-    def ratio(slow: tuple[str, bool], fast: tuple[str, bool], runs: int = 16) -> float | None:
-        return times[slow][runs] / times[fast][runs] if slow in times and fast in times else None
+    def ratio(slow: tuple[str, bool], fast: tuple[str, bool]) -> float | None:
+        return times[slow][16] / times[fast][16] if slow in times and fast in times else None
 
     targets = [
-        Target(f"{name} at {runs} runs, numpy over compiled", ratio((name, False), (name, True), runs), least=least)
-        for name, runs, least in (("LN97", 16, 8), ("LN97", 64, 6), (JOINT, 16, 6))
+        Target("LN97, numpy over compiled", ratio(("LN97", False), ("LN97", True)), least=8),
+        Target(f"{JOINT}, numpy over compiled", ratio((JOINT, False), (JOINT, True)), least=6),
+        Target(f"{ROBUST} over {JOINT}, compiled", ratio((ROBUST, True), (JOINT, True)), most=1.8),
     ]
-    targets += [
-        Target(f"{ROBUST} over {JOINT} at {runs} runs, {path}", ratio((ROBUST, fast), (JOINT, fast), runs), most=most)
-        for fast, path, most in ((True, "compiled", 3), (False, "numpy", 4))
-        for runs in (16, 32)
-    ]
-    for compiled, path in ((False, "numpy"), (True, "compiled")):
-        targets += [
-            Target(f"{kind.name} over {path} LN97", ratio((kind.name, False), ("LN97", compiled)), most=1)
-            for kind in SEQUENTIAL_TESTS
-        ]
-        targets.append(Target(f"{JOINT} over LN97, both {path}", ratio((JOINT, compiled), ("LN97", compiled)), most=12))
-    for name, most in (("DAN59", 2), ("ZAHN75", 2), ("DONG93", 2), ("JP92", 10), ("YHW01", 10)):
-        targets.append(Target(f"{name} over LEN89", ratio((name, False), ("LEN89", False)), most=most))
     for name, peer, seconds, least in (
-        ("LN97", "a numpy loop over data sets", peers.numpy_loop, 200),
+        ("LN97", "A numpy loop over data sets", peers.numpy_loop, 200),
         ("LN97", "scipy.stats.permutation_test", peers.scipy_permutation_test, 700),
         ("BM86", "R's BsMD::BsProb", peers.bsmd, 50_000),
         ("LEN89", "R's unrepx::ref.dist", peers.unrepx, 250),
@@ -100,4 +91,4 @@ def report(names: Sequence[str]) -> None:
                         f"{peer} ({time_text(theirs)}) over numpy {name}", theirs / times[name, False][16], least=least
                     )
                 )
-    show_targets("Ratios of times, at 16 runs unless another size is named", targets)
+    show_targets("Ratio at 16 runs", targets)

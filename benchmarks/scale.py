@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import dispsim
 from benchmarks.long_runs import long_runs, short_runs
-from benchmarks.timing import Target, Usage, command, machine, mark, show, show_targets, time_text
+from benchmarks.timing import Target, Usage, command, machine, show_targets, time_text
 from dispsim.commands.run import RunOptions, execute
 from dispsim.results.checkpoints import Writer
 from dispsim.results.manifest import read_manifest
@@ -59,42 +59,25 @@ def most_cells(scratch: Path) -> list[Target]:
     folder = scratch / "cells"
     run = command("run", study_of(100_000, scratch), "-o", folder, "--replicates", 20, "--quiet")
     usages = {"run": run, "report": command("report", folder, "--quiet")}
+    return [Target(f"`{name}` of 100,000 cells, MB", each.megabytes, most=500) for name, each in usages.items()]
+
+
+def many_cells(scratch: Path) -> list[Target]:
+    """Ten times the cells and shards should take ten times as long."""
+    small, large = (study_of(cells, scratch) for cells in (1000, 10_000))
+    runs = [command("run", file, "-o", scratch / file.stem, "--quiet").seconds for file in (small, large)]
+    merges = [merge(small, 100, scratch / "a").seconds, merge(large, 1000, scratch / "b").seconds]
+    if (scratch / "b" / "summary.csv").read_bytes() != (scratch / large.stem / "summary.csv").read_bytes():
+        raise SystemExit("The summary merged from shards differs from that of one process.")
     return [
-        Target(f"{name} of 100,000 cells ({time_text(each.seconds)}), MB", each.megabytes, most=500)
-        for name, each in usages.items()
+        Target(f"10,000 cells ({time_text(runs[1])}) over 1,000", runs[1] / runs[0], most=11),
+        Target(f"Merging 1,000 shards ({time_text(merges[1])}) over 100", merges[1] / merges[0], most=11),
+        Target("Time spent saving, %", 100 * share_spent_saving(large, scratch / "c"), most=3),
     ]
 
 
 def main(scratch: Path) -> None:
-    show_targets("Long runs", long_runs(scratch))
-    show_targets("Short runs", short_runs(scratch))
-    show_targets("The limit of cells, at 20 replicates of four methods", most_cells(scratch))
-    small, large = (study_of(cells, scratch) for cells in (1000, 10_000))
-    pairs = {
-        "run of 1,000 and of 10,000 cells": [
-            command("run", file, "-o", scratch / file.stem, "--quiet") for file in (small, large)
-        ],
-        "merge of those from 100 and 1,000 shards": [
-            merge(small, 100, scratch / "a"),
-            merge(large, 1000, scratch / "b"),
-        ],
-    }
-    rows = [["", "small", "large", "ratio (10 is linear)", "", "memory (under 500 MB)", ""]]
-    for name, (first, second) in pairs.items():
-        ratio = second.seconds / first.seconds
-        times = [time_text(first.seconds), time_text(second.seconds), f"{ratio:.1f}", mark(ratio <= 11)]
-        rows.append([name, *times, f"{second.megabytes:.0f} MB", mark(second.megabytes < 500)])
-    show("Scale, at 1,825 replicates and four methods", rows)
-    same = (scratch / "b" / "summary.csv").read_bytes() == (scratch / large.stem / "summary.csv").read_bytes()
-    saving = share_spent_saving(large, scratch / "c")
-    files = len(list((scratch / "c" / "checkpoints").glob("*.parquet")))
-    rows = [
-        ["What", "Measured", ""],
-        ["time spent saving (under 3%)", f"{saving:.1%}", mark(saving < 0.03)],
-        ["checkpoint files", str(files), ""],
-        ["merged summary equals one process's", "", mark(same)],
-    ]
-    show("At 10,000 cells", rows)
+    show_targets("At scale", [*long_runs(scratch), short_runs(scratch), *many_cells(scratch), *most_cells(scratch)])
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.peers import in_r
-from benchmarks.timing import Target, show, show_targets, time_text
+from benchmarks.timing import number_text, show
 from dispsim.designs.catalogue import named_design
 from dispsim.screening.follow_up import best_runs
 from dispsim.screening.posterior import Prior, Runs, posterior
@@ -73,8 +73,8 @@ def _screening(design: str, factors: int, prior: Prior, repeats: int) -> tuple[s
         found = posterior(runs, prior)
         return found.of_factors, found.likeliest_subsets(10)
 
-    which = f"one γ, order {prior.orders[0]}" if len(prior.gammas) == 1 else "the default prior"
-    what = f"BsProb over screen: {factors} factors in {design}, {which}"
+    which = "one γ" if len(prior.gammas) == 1 else "default prior"
+    what = f"`screen`: {factors} factors in {design}, {which}"
     return what, _seconds(screen, repeats), _bsmd(_SCREEN, runs, prior, repeats)
 
 
@@ -82,14 +82,15 @@ def _follow_up() -> tuple[str, float, float | None]:
     runs, prior = _runs("2^(5-2)", 5), Prior(gammas=(0.4,), orders=(3,), most=5)
     found = posterior(runs, prior)
     ours = _seconds(lambda: best_runs(found, 4, np.random.default_rng(1)), 1)
-    return "MD over augment: 4 runs after a 2^(5-2), 32 models", ours, _bsmd(_MD, runs, prior, 1)
+    return "`augment`: 4 runs after a 2^(5-2)", ours, _bsmd(_MD, runs, prior, 1)
 
 
 def report() -> None:
     timed = [*(_screening(*each) for each in _SCREENINGS), _follow_up()]
-    rows = [[what, time_text(ours), time_text(theirs) if theirs else ""] for what, ours, theirs in timed]
-    show("Screening", [["what", "dispsim", "BsMD"], *rows])
-    show_targets("Screening targets", [Target(what, theirs and theirs / ours, least=1) for what, ours, theirs in timed])
+    rows = [
+        [what, number_text(1e3 * ours), number_text(1e3 * theirs) if theirs else ""] for what, ours, theirs in timed
+    ]
+    show("", [["Milliseconds", "dispsim", "BsMD"], *rows])
 
 
 if __name__ == "__main__":

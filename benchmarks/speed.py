@@ -1,6 +1,6 @@
 """`python -m benchmarks.speed [METHOD]...`: everything, or only those methods.
 
-Most laptops lack AVX-512, so the targets are judged with it switched off. The methods are then timed with it on.
+Most laptops lack AVX-512, so everything is timed with it switched off. The methods are then timed with it on as well.
 """
 
 import os

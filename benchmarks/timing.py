@@ -39,6 +39,8 @@ class Usage:
 
 @dataclass(frozen=True)
 class Target:
+    """A figure, and the range that it should stay in if there is one."""
+
     what: str
     measured: float | None  # None where it was not measured
     least: float = 0
@@ -89,22 +91,24 @@ def show(title: str, rows: Sequence[Sequence[str]]) -> None:
     widths = [max(3, *map(cells, column)) for column in zip(*rows, strict=True)]
     padded = [[pad(text, width, left=True) for text, width in zip(row, widths, strict=True)] for row in rows]
     padded.insert(1, ["-" * width for width in widths])
-    print(page(["", title, "", *(f"| {' | '.join(row)} |" for row in padded)]), end="", flush=True)
+    print(
+        page([*(["", title] if title else []), "", *(f"| {' | '.join(row)} |" for row in padded)]), end="", flush=True
+    )
 
 
 def show_targets(title: str, targets: Sequence[Target]) -> None:
-    rows = [
-        [
-            each.what,
-            f"{value:,.{0 if value >= 100 else 2}f}",
-            f"at least {each.least:,g}" if each.least else f"at most {each.most:g}",
-            mark(each.least <= value <= each.most),
-        ]
-        for each in targets
-        if (value := each.measured) is not None
-    ]
-    if rows:
-        show(title, [["What", "Measured", "Target", ""], *rows])
+    """A table of what was measured, and under it a line for each target that was missed."""
+    measured = [(each, value) for each in targets if (value := each.measured) is not None]
+    if measured:
+        show("", [[title, "Measured"], *([each.what, number_text(value)] for each, value in measured)])
+    for each, value in measured:
+        if not each.least <= value <= each.most:
+            wanted = f"at least {each.least:,g}" if value < each.least else f"at most {each.most:g}"
+            print(f"\nMISSED: {each.what} should be {wanted}.", flush=True)
+
+
+def number_text(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def time_text(seconds: float) -> str:
@@ -112,7 +116,3 @@ def time_text(seconds: float) -> str:
         (size, unit) for size, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")) if seconds >= size
     )
     return f"{seconds / size:.3g} {unit}"
-
-
-def mark(met: bool) -> str:
-    return "met" if met else "MISSED"
