@@ -15,6 +15,8 @@ _LEAST_SLOPE = 1e-9  # a smaller one is zero but for rounding
 
 
 class ModifiedHarvey(SequentialTest):
+    """It declares nothing where the slopes' PSE is zero, and one undecided column leaves all undecided."""
+
     name = "BN01"
     other_names = ("modified-Harvey", "Brenneman-Nair")
     has_floor = True

@@ -14,6 +14,11 @@ from dispsim.support.arrays import Flags, Floats, Integers
 
 
 class McGrathLin(SequentialTest):
+    """With g cells, the null distribution is that of a sum of g/2 terms ln F(v, v), where v = n/g − 1.
+
+    The p-value comes from a numerical convolution, which is good to four digits down to 10⁻¹².
+    """
+
     name = "ML01"
     other_names = ("McGrath-Lin",)
     small_is_active = True

@@ -1,4 +1,7 @@
-"""What a location model leaves of a batch of data sets."""
+"""What a location model leaves of a batch of data sets.
+
+The whole batch is treated at once, with each data set's model as a mask.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -42,7 +42,11 @@ class LocationModel:
 
 
 class SequentialTest(Method):
-    """Its `statistic` finds the location model in `data.location`."""
+    """Its `statistic` finds the location model in `data.location`.
+
+    In real data, a residual variance of exactly zero comes from rounding, so that column is left undecided. Zero means
+    under about 10⁻⁹ of the largest unfitted estimate, or within the response's floating-point rounding.
+    """
 
     finds = "dispersion"
     has_floor: ClassVar[bool] = False  # whether no residual counts for less than `data.rounding_variance`

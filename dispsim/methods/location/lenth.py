@@ -13,6 +13,8 @@ def pseudo_standard_error(ordered: Floats, effects: int) -> Floats:
 
 
 class Lenth(ScaleMethod):
+    """The cut-off is strict. unrepx keeps a value that lies exactly on it, so on rounded data the two can differ."""
+
     name = "LEN89"
     other_names = ("Lenth",)
 

@@ -1,4 +1,7 @@
-"""Ye, Hamada and Wu (2001): Lenth's test of the largest effect, repeated without the ones it finds."""
+"""Ye, Hamada and Wu (2001): Lenth's test of the largest effect, repeated without the ones it finds.
+
+Its null distributions are shipped tables, each from 10 million simulations, or 1 million from 32 effects up.
+"""
 
 import math
 from functools import cache

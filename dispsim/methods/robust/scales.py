@@ -1,6 +1,8 @@
 """The values of τ at which the robust posterior is summed, for estimates whose mean square is 1.
 
 They are evenly spaced in ln τ, and reach down as far as the data could need: a gross error or a huge effect hides τ.
+If over half of the estimates are exactly equal in size, the integral can diverge at zero. So τ stays above
+`LEAST_SCALE` and, in real data, above the standard error that the rounding of the records implies.
 """
 
 import math

@@ -19,6 +19,12 @@ _PERMUTATIONS_AT_ONCE = 2000
 
 
 class LoughinNoble(Method):
+    """A permuted sample that ties with the effect under test counts against it, and equal effects get one decision.
+
+    At 8 runs the 30 distinct permutations are enumerated. `risk` 0 gives the decision of the full count. Where the
+    runs' variances span more than about 10³⁰, its rates depend on what counts as a tie in floating point.
+    """
+
     name = "LN97"
     other_names = ("Loughin-Noble",)
     small_is_active = True
