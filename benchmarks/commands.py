@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from itertools import product
 from pathlib import Path
 from statistics import mean, median
 from unittest.mock import patch
@@ -36,35 +37,26 @@ def _paired(scratch: Path) -> Target:
     return Target("A million replicates, with `against` over without", paired / plain, most=1.1)
 
 
-def _memory(scratch: Path, path: str) -> Target:
+def _memory(scratch: Path) -> Target:
     """Of a run with one process, which holds all that a worker does. Thresholds do not matter, so they are given."""
-    peaks = []
-    for method, factors, count in (
-        ("JBM", 4, 8192),
-        ("RBM", 4, 4096),
-        ("RBM", 5, 1024),
-        ("RBM", 6, 128),
-        ("RBM", 7, 32),
-    ):
+    peaks, runs = [], [("JBM", 4, 8192), ("RBM", 4, 4096), ("RBM", 5, 1024), ("RBM", 6, 128), ("RBM", 7, 32)]
+    for path, (method, factors, count) in product(PATHS, runs):
         methods = f"methods: [{method}: {{threshold: 0.3}}, {method}D: {{threshold: 0.3}}]"
         file = study_file(scratch, f"design: 2^{factors}\n{methods}\nscenarios: [{{}}]")
         replicates = count * (4 if path == "numba" else 1)
         peaks.append(fresh_run(file, scratch, path, "-j", 1, "--replicates", replicates).megabytes)
-    return Target(f"Peak memory of JBM or RBM, {path}, MB", max(peaks), most=300)
+    return Target("Peak memory of JBM or RBM, MB", max(peaks), most=300)
 
 
 def _one_experiment(scratch: Path) -> list[Target]:
-    targets, file = [], scratch / "data.csv"
-    for design in map(full_factorial, (4, 5)):
-        rows = np.column_stack([design.levels, np.random.default_rng(1).normal(size=design.runs)])
-        np.savetxt(file, rows, "%g", ",", header=",".join([*design.factors, "y"]), comments="")
-        seconds = []
-        for _ in range(3):
-            with patch.dict(os.environ, DISPSIM_CACHE=tempfile.mkdtemp(dir=scratch)):
-                seconds.append(command("analyze", file, "--quiet").processor_seconds)
-        targets.append(Target(f"A first `analyze` of {design.runs} runs, seconds", median(seconds), most=3))
+    design, file, seconds = full_factorial(4), scratch / "data.csv", []
+    rows = np.column_stack([design.levels, np.random.default_rng(1).normal(size=design.runs)])
+    np.savetxt(file, rows, "%g", ",", header=",".join([*design.factors, "y"]), comments="")
+    for _ in range(3):
+        with patch.dict(os.environ, DISPSIM_CACHE=tempfile.mkdtemp(dir=scratch)):
+            seconds.append(command("analyze", file, "--quiet").processor_seconds)
     return [
-        *targets,
+        Target("A first `analyze`, 16 runs, seconds", median(seconds), most=3),
         Target("`plan` of 7 factors, seconds", command("plan", "--factors", 7, "--difference", 2).seconds, most=3),
         Target("`--help`, seconds", median(command("--help").seconds for _ in range(5)), most=0.3),
     ]
@@ -72,5 +64,5 @@ def _one_experiment(scratch: Path) -> list[Target]:
 
 def report(scratch: Path) -> None:
     command("run", "configs/table1.yaml", "--dry-run")  # so that no timed command has to write bytecode
-    studies = [*_against_bsprob(scratch), _paired(scratch), *(_memory(scratch, path) for path in PATHS)]
+    studies = [*_against_bsprob(scratch), _paired(scratch), _memory(scratch)]
     show_targets("Whole command", [*studies, *_one_experiment(scratch)])

@@ -5,9 +5,8 @@ from typing import Any
 
 from dispsim.report.study.rows import StudyRows
 from dispsim.report.style import journal_style, save
-from dispsim.study.titles import cell_title
 from dispsim.support.files import write_text
-from research.findings import faults
+from research.findings import crowded, faults
 from research.findings.cases import Cases
 from research.findings.figures import TESTS, figures
 from research.findings.studies import STUDIES, run
@@ -33,7 +32,7 @@ def main() -> None:
     with journal_style():
         for name, figure in figures(studies):
             save(figure, DOCS / "figures" / f"{name}.png")
-    helpers = {"Cases": Cases, "cell_title": cell_title, "declared": declared, "faults": faults, "signed": signed}
+    helpers = {"Cases": Cases, "crowded": crowded, "declared": declared, "faults": faults, "signed": signed}
     write_text(DOCS / "findings.md", rendered_page("findings/findings.md.jinja", tests=TESTS, **studies, **helpers))
 
 

@@ -1,5 +1,6 @@
 """Few or many effects on random columns, and how far each method falls short of the best published one."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from statistics import fmean, stdev
@@ -93,3 +94,13 @@ def worst_shortfall(method: str, cells: Iterable[Cell]) -> Value:
 
 def cells_where(cells: dict[Setting, Cell], **wanted: object) -> list[Cell]:
     return [cell for each, cell in cells.items() if all(getattr(each, name) == own for name, own in wanted.items())]
+
+
+def highest_ier(method: str, groups: Iterable[list[Cell]]) -> float:
+    return max(cell[method].ier for cells in groups for cell in cells)
+
+
+def largest_error(cells: dict[Setting, Cell]) -> str:
+    """A bound on the standard error of any difference between two methods' powers, rounded up."""
+    most = max(rates.power.se for cell in cells.values() for rates in cell.values())
+    return f"{math.ceil(100 * math.sqrt(2) * most) / 100:.2f}"

@@ -56,7 +56,6 @@ class JointBoxMeyer(JointMethod):
     other_names = ("joint-Box-Meyer",)
 
     # Two location effects that cancel in the quiet half look like noise from the loud one. BM86 still sees them.
-    # The hedge is for two location effects that cancel in the quiet half, and so look like noise from the loud one.
     hedge: float = Field(default=0.5, ge=0, le=1)
 
     def _taken_from(self, posterior: Posterior) -> Floats:
