@@ -10,7 +10,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks import commands, methods, screening
+from benchmarks import commands, fit, methods, screening
 from benchmarks.timing import machine
 from dispsim.simulation.launch import open_workers
 
@@ -44,6 +44,7 @@ def main() -> None:
         if stage != "on" and not sys.argv[1:]:
             commands.report(Path(folder))
             screening.report()
+            fit.report(Path(folder))
 
 
 if __name__ == "__main__":

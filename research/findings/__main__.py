@@ -24,7 +24,7 @@ def declared(study: Measured, method: str, effect: str, *cell: Any) -> Value:
 
 
 def signed(value: float, digits: int = 3) -> str:
-    return f"{value:+.{digits}f}".replace("-", "−")
+    return f"{value:+z.{digits}f}".replace("-", "−")
 
 
 def main() -> None:

@@ -96,8 +96,10 @@ def cells_where(cells: dict[Setting, Cell], **wanted: object) -> list[Cell]:
     return [cell for each, cell in cells.items() if all(getattr(each, name) == own for name, own in wanted.items())]
 
 
-def highest_ier(method: str, groups: Iterable[list[Cell]]) -> float:
-    return max(cell[method].ier for cells in groups for cell in cells)
+def highest_ier(method: str, cells: dict[Setting, Cell], *studies: Measured) -> float:
+    """In those cells and in all of the studies', including the ones with no location effect."""
+    rates = [row["ier"] for study in studies for row in study.rows_with(method=method)]
+    return float(max(*rates, *(cell[method].ier for cell in cells.values())))
 
 
 def largest_error(cells: dict[Setting, Cell]) -> str:

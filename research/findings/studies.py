@@ -10,7 +10,8 @@ from research.findings.faults import THRESHOLD, Accusation
 from research.measured import METHODS, Measured
 
 _ROUGH = {"precision": 0.01}
-_FEWER = {"methods": ["LEN89", "BM86", "DONG93", "JBM", "RBM", "RBMC"], **_ROUGH}
+_FEWER = {"methods": ["BM86", "RBM", "RBMC"], **_ROUGH}
+_OTHER_SIZE = {"methods": [*METHODS, "RBM", "RBMC"]}
 _RBMD = {"methods": "RBMD", "against": None, **_ROUGH}
 _ADJUSTED = {"calibration": {"ier": 0.05, "under": "dispersion"}}
 # At 16 runs and equal variances, an estimate's standard error is σ/4.
@@ -34,18 +35,18 @@ def _every(dispersion: list[int], location: list[int]) -> dict[str, object]:
 STUDIES: dict[str, tuple[str, dict[str, object]]] = {
     "every_case": ("every_case", {}),
     "every_case_others": ("every_case", {"methods": ["DAN59", "ZAHN75", "JP92", "YHW01"], "against": None}),
-    "every_case_8": ("every_case", {"design": "2^3"}),
-    "every_case_32": ("every_case", {"design": "2^5", **_ROUGH}),
-    "every_case_faulty": ("every_case", {"faulty": [6, 30], **_ROUGH}),
+    "every_case_8": ("every_case", _OTHER_SIZE | {"design": "2^3"}),
+    "every_case_32": ("every_case", _OTHER_SIZE | {"design": "2^5", **_ROUGH}),
+    "every_case_faulty": ("every_case", _FEWER | {"faulty": [6, 30]}),
     "four_location": ("every_case", _FEWER | _every([0, 1], [4])),
     "three_dispersion": ("every_case", _FEWER | _every([3], [0, 1, 2]) | {"delta": [9, 100]}),
     "heavy_tails": ("every_case", _FEWER | _every([0, 1, 2], [0, 1, 2]) | {"errors": {"t": 3}}),
-    "pb12": ("pb12", {"methods": [*METHODS, "DONG93", "RBM", "RBMC"], "against": "BM86", "replicates": 10_000}),
+    "pb12": ("pb12", {"methods": [*METHODS, "RBM", "RBMC"], "against": "BM86", "replicates": 10_000}),
     "gross_error": (
         "joint",
         {
-            "methods": ["LEN89", "BM86", "JBM", "RBM", "RBMC", "JBMD", "RBMD", "BH97"],
-            "scenarios": [{"location": ["A", "B", "C"], "beta": 1, "faulty": [0, 6, 10, 30]}],
+            "methods": ["BM86", "RBM", "JBMD", "RBMD", "BH97"],
+            "scenarios": [{"location": ["A", "B", "C"], "beta": 1, "faulty": [0, 30]}],
         },
     ),
     **{f"crowded_{runs}": ("nine_methods", crowded_study(runs) | {"delta": None, "epower": None}) for runs in COUNTS},
@@ -63,7 +64,7 @@ STUDIES: dict[str, tuple[str, dict[str, object]]] = {
         {
             "methods": ["JBMD", "RBMD", "BH97"],
             "calibration": {"eer": 0.05},
-            "scenarios": [{"location": "C", "beta": [2.5, 25]}, {"location": _EIGHT, "beta": 5}],
+            "scenarios": [{"location": "C", "beta": 25}, {"location": _EIGHT, "beta": 5}],
         },
     ),
 }
