@@ -75,6 +75,9 @@ def check_reach(goal: Goal, experiment: FittedExperiment) -> None:
             raise InputError(f"{experiment.table.path}: {experiment.skipped[name]}")
     if goal.response and goal.target is not None:
         scale = experiment.responses[goal.response].scale
+        if not scale.bounds[0] <= goal.target <= scale.bounds[1]:
+            ends = " and ".join(f"{end:g}" for end in scale.bounds)
+            raise InputError(f"--target: {shown(goal.response)} stays between {ends}; aim for such a value")
         if not math.isfinite(scale.apply(goal.target)):
             low, high = scale.domain
             where = f"above {low:g}" if math.isinf(high) else f"between {low:g} and {high:g}"

@@ -35,7 +35,10 @@ class Leftovers:
 
     def __init__(self, posterior: Posterior) -> None:
         kept, weights = thinned(posterior.cell_weights, _CELLS)
-        self._posterior, self._layout, spectra = posterior, posterior.layout, posterior.spectra[kept]
+        self._posterior, self._layout = posterior, posterior.layout
+        spectra = (
+            posterior.spectra if len(kept) == len(posterior.cells) else posterior.spectra[kept]
+        )  # no needless copy
         response = posterior.response - posterior.response.mean()
         self._vectors, self._shrinkage = spectra.vectors, spectra.shrinkage
         rotated = (response @ spectra.vectors)[:, None]

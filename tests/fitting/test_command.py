@@ -105,6 +105,7 @@ def test_a_factor_may_be_named_like_a_column_of_the_table(cli):
         ("--maximize Cost --discrete Tmp_C", "--discrete: there is no factor 'Tmp_C'; did you mean 'Temp_C'?"),
         ("--at Temp_C=170", "also set Time_min, Additive_g, which have an effect"),
         ("--bounds Cost=10,20", "row 4: 'Cost' is 8.76, outside its --bounds of 10 and 20"),
+        ("--bounds Cost=0,20 --target Cost=25", "'Cost' stays between 0 and 20"),
         ("--bounds Cost=20,0", "swap them"),
         ("--bounds Cost=5", "give the least and the most"),
         ("--transform logit", "like --bounds Strength=0,100"),

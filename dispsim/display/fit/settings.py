@@ -38,8 +38,8 @@ def advice(experiment: FittedExperiment, goal: Goal, choice: Choice) -> Advice:
 
 
 def free_factors(experiment: FittedExperiment, choice: Choice) -> list[int]:
-    """Those that the reader may set at will. Where the fit is in doubt about which those are, there are none."""
-    if any(not each.has_anything_clear for each in experiment.responses.values() if len(experiment.responses) == 1):
+    """Those that the reader may set at will. Where nothing is clear, no factor can be called idle."""
+    if not any(each.has_anything_clear for each in experiment.responses.values()):
         return []
     return [
         place

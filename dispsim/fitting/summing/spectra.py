@@ -94,11 +94,12 @@ class Decomposer:
         log_base = self.cells.log_prior(cells) - np.array([log_det for _, log_det in found])[own] / 2
         return Spectra(whitening @ vectors, np.maximum(values, 0), log_base, signal @ self.layout.fixed)
 
-    def along_disturbances(self, vectors: Floats) -> Floats:
-        """P′u for each direction of u, as (cells, directions, rows)."""
-        if self.layout.run_order is None:
-            return vectors
-        return np.concatenate([vectors, self.layout.disturbances[-1:] @ vectors], axis=1)
+    def _along_disturbances(self, vectors: Floats, diagonals: Floats, power: int) -> Floats:
+        """For each direction u, the sum of (P′u)^power times each of the diagonals, as (cells, g, directions)."""
+        sums = [diagonals @ (vectors if power == 1 else vectors**power).swapaxes(1, 2)]
+        if self.layout.run_order is not None:
+            sums.append(diagonals @ (self.layout.disturbances[-1] @ vectors)[:, :, None] ** power)
+        return np.concatenate(sums, axis=2)
 
     def weights(self, spectra: Spectra, responses: Floats) -> Iterator[tuple[Floats, Singles, Singles]]:
         """For each response: the log of each cell's largest weight; then, as multiples of that, the weights where
@@ -107,8 +108,7 @@ class Decomposer:
         Single precision does, once the subtraction is made. The cells come last, since numpy likes a long last axis.
         """
         freedom, shrinkage = self.layout.freedom, spectra.shrinkage
-        directions = np.ascontiguousarray(self.along_disturbances(spectra.vectors).swapaxes(1, 2))
-        precision = shrinkage @ directions**2
+        precision = self._along_disturbances(spectra.vectors, shrinkage, 2)
         widening = self._squared_sizes * precision.T.astype(np.float32, order="C")
         widening += 1
         log_odds = np.log(widening)
@@ -117,7 +117,7 @@ class Decomposer:
         for rotated in (responses @ spectra.vectors).swapaxes(0, 1)[:, :, None]:
             shrunk = shrinkage * rotated
             squares = shrunk @ rotated.swapaxes(1, 2)
-            unexplained = np.maximum(precision - (shrunk @ directions) ** 2 / squares, 0)
+            unexplained = np.maximum(precision - self._along_disturbances(spectra.vectors, shrunk, 1) ** 2 / squares, 0)
             logs = self._squared_sizes * unexplained.T.astype(np.float32, order="C")
             logs += 1
             logs /= widening

@@ -14,7 +14,7 @@ from dispsim.fitting.summing.sampler import sample
 from dispsim.fitting.summing.spectra import Decomposer, Spectra, log_sum
 from dispsim.fitting.summing.thinning import shares, thinned
 from dispsim.support.arrays import Floats, Integers
-from dispsim.support.notices import progress
+from dispsim.support.notices import Advance, progress
 
 # The seconds here are those that `Decomposer.seconds_each` foretells, and never measured ones.
 _FULL_SUM_SECONDS, _SAMPLER_SECONDS, _LONG_SECONDS = 3, 12, 1
@@ -47,10 +47,12 @@ def add_up(layout: Layout, responses: Floats, what: str = "Fitting", *, sampled:
     most_kept = int(np.clip(_KEPT_NUMBERS // layout.rows**2, _FEWEST_KEPT, _MOST_KEPT))
     if sampled is None:
         sampled = count * seconds > _FULL_SUM_SECONDS
-    expected = (budget if sampled else count + min(20 * layout.factors + count, 2000)) + min(most_kept, count)
+    expected = (budget if sampled else count + min(20 * layout.factors + count, 2000 + count // 5)) + min(
+        most_kept, count
+    )
     handicaps = np.where(np.arange(len(responses)) > 0, math.log(model.SCALE_ODDS), 0)
     with progress(what, expected if expected * seconds > _LONG_SECONDS else 0) as advance:
-        ledger = Ledger(decomposer, responses, handicaps, advance)
+        ledger = Ledger(decomposer, responses, handicaps, _up_to(expected, advance))
         cells, log_weights = sample(ledger, budget) if sampled else sum_in_full(ledger)
         scales = shares(log_sum(log_weights, axis=0))
         weights = shares(log_weights[:, scales.argmax()])
@@ -58,3 +60,15 @@ def add_up(layout: Layout, responses: Floats, what: str = "Fitting", *, sampled:
         spectra = ledger.spectra(cells[kept])
     variances = np.bincount(cells[:, VARIANCE], weights, len(decomposer.cells.variance_ratio))
     return Total(decomposer, int(scales.argmax()), scales, np.asarray(variances), cells[kept], kept_weights, spectra)
+
+
+def _up_to(total: int, advance: Advance) -> Advance:
+    """The total is a forecast, and a bar that passes its total falls back to 0%."""
+    left = total
+
+    def advance_within(amount: int) -> None:
+        nonlocal left
+        advance(min(amount, left))
+        left = max(left - amount, 0)
+
+    return advance_within
