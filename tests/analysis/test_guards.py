@@ -1,19 +1,28 @@
 """The guards on the verdicts, with the tests behind them replaced by stated figures."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+from scipy import stats
 
 import dispsim
-from dispsim.analysis.checks import scale, variances
+from dispsim.analysis.checks import halves, scale, variances
 from dispsim.analysis.checks.faults import faulty_run
+from dispsim.analysis.checks.faults.faulty_replicate import against_replicates
 from dispsim.analysis.checks.faults.suspect import Suspect
+from dispsim.analysis.checks.groups import UnadjustedBlocks
+from dispsim.analysis.heredity import likelier_aliases
+from dispsim.analysis.remark import first_of
 from dispsim.calibration.fault_check import check_thresholds
+from dispsim.designs.catalogue import named_design
 from dispsim.methods.dispersion.bergman_hynen import BergmanHynen
 from dispsim.methods.robust.methods import RobustDispersion
 from tests.analysis.helpers import examined
 from tests.analysis.test_rules import DESIGN, NOISE, SMALL, replicated, with_estimates
 from tests.analysis.test_split_plots import by_effect, split_plot
 from tests.analysis.test_thresholds import FACTORS, either_side
+from tests.methods.plain import pse
 
 LIMITS = check_thresholds(DESIGN)
 
@@ -154,3 +163,37 @@ def test_only_small_whole_numbers_may_be_counts(caplog, top, is_hinted):
 def test_a_factor_that_stands_out_as_a_shift_between_blocks_is_fitted_alone():
     columns = {"Block": 1 + (FACTORS["D"] > 0)} | FACTORS | {"y": 50 + DESIGN.contrasts @ NOISE + 30 * FACTORS["D"]}
     assert dispsim.predict(columns, maximize=True, methods="LEN89")["D"].to_pylist() == [1]
+
+
+@pytest.mark.parametrize(("active", "is_likelier"), [("A B E CD", True), ("A B C E CD", False)])
+def test_a_longer_alias_is_likelier_only_if_both_of_the_shorter_ones_factors_are_idle(active, is_likelier):
+    design = named_design("2^(5-1)")
+    assert bool(likelier_aliases(design, [design.find(name)[0] for name in active.split()])) == is_likelier
+
+
+@either_side
+def test_an_effect_of_ten_pses_is_not_explained_away_as_noise(monkeypatch, share):
+    among = []
+    monkeypatch.setattr(halves, "_mimicry", lambda *each: among.append(each[-1]))
+    monkeypatch.setattr(variances, "find_mimicries", partial(with_every_column_suspected, halves.find_mimicries))
+    examined(with_estimates(A=share * 10 * pse([99, *np.abs(NOISE[1:])])))
+    assert among[0][0] == (share < 1)
+
+
+def with_every_column_suspected(find, examiner, response, model, reported, suspected):
+    return find(examiner, response, model, np.zeros_like(reported), np.ones_like(suspected))
+
+
+@either_side
+def test_a_noisy_half_rivals_a_faulty_replicate_at_one_percent(share):
+    noisy = (share * stats.f.isf(0.01, 3, 4)) ** 0.5
+    deviations = np.where(SMALL.levels[:, 0] > 0, [noisy] * 7 + [15], 1)
+    response = examined(replicated(50 + 9 * SMALL.levels[:, 1], deviations), ["PURE"]).response
+    assert against_replicates(response).rival == (0 if share > 1 else None)
+
+
+def test_a_contrast_that_some_blocks_wholly_confound_is_not_also_called_partly_confounded():
+    groups = {"Block": 1 + (DESIGN.contrasts[:, 14] > 0), "Day": 1 + np.isin(np.arange(16), [0, 1, 2, 4, 5, 7, 8, 13])}
+    found = examined(groups | FACTORS | {"y": 50 + DESIGN.contrasts @ NOISE}, factors="A,B,C,D")
+    assert 14 in found.response.table.groupings[1].confounded
+    assert 14 not in first_of(UnadjustedBlocks, found.remarks).columns
