@@ -96,7 +96,8 @@ def trial(case: Case, rng: np.random.Generator) -> dict[str, float]:
     bounds = choice.predictions["y"][1:]
     bounds = case.divisor * np.log(np.maximum(bounds, 1e-300)) if case.divisor else bounds
     mean, deviation = case.mean(choice.point[None])[0], case.deviation(choice.point[None])[0]
-    grid = np.vstack([design * np.r_[share, np.ones(len(names) - 1)] for share in (1, 0.375)])  # a bent A peaks there
+    shares = np.linspace(0, 1, 9)  # of A's setting, since a bent response peaks between its levels
+    grid = np.vstack([design * np.r_[share, np.ones(len(names) - 1)] for share in shares])
     found = {
         "coverage": float(np.diff(ndtr((bounds - mean) / deviation))[0]),
         "regret": max(float(case.mean(grid).max() - mean), 0),
