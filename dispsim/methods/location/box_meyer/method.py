@@ -49,17 +49,11 @@ class BoxMeyer(EstimatesMethod):
         if not is_narrow(low, high) or type(self) is not BoxMeyer:  # a plugin may have changed the statistic
             return self.statistic(data)
         effects = data.estimates.shape[1]
-
-        def finely(close: DataSets) -> Floats:
-            if not data.compiled:
-                return self.statistic(close)
-            second_look = _compiled_posteriors(close.estimates, self._grid(effects, _QUADRATURE_ERROR))
-            return settled(second_look, self.statistic, close, low, high)
-
         posteriors = _compiled_posteriors if data.compiled else _posteriors
         first_look = posteriors(data.estimates, self._grid(effects, _COARSE_ERROR))
         factor = odds_error(effects, -math.log(self.inflation), 0, _COARSE_ERROR)
-        return settled(first_look, finely, data, _with_odds_times(1 / factor, low), _with_odds_times(factor, high))
+        low, high = _with_odds_times(1 / factor, low), _with_odds_times(factor, high)
+        return settled(first_look, self.statistic, data, low, high)
 
     def decide(self, data: DataSets, threshold: float) -> Flags:
         return self.passes(self.statistic_near(data, threshold, threshold), threshold)
