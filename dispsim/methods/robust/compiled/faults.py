@@ -113,7 +113,7 @@ def _cell_bounds(tables: Any, work: Any, point: Any) -> Any:
 @step
 def add_cells(tables: Any, work: Any, count: int) -> None:
     """Add the weights of the first `count` cells to `work.sums`."""
-    cells, points, block = work.cells, work.points, work.halves.size
+    cells, points = work.cells, work.points
     for start in range(0, count, WIDTH // STEPS):
         for own in range(WIDTH // STEPS):
             cell = min(start + own, count - 1)
@@ -124,11 +124,7 @@ def add_cells(tables: Any, work: Any, count: int) -> None:
                 points[2, lane] = 0 if start + own < count else NOTHING
         shared = _products(tables, work, _located(load(points, 0), load(points, WIDTH), work))
         shared = shared + converted(load(points, 2 * WIDTH), work.sums)
-        most = zeros(work.sums) + NOTHING
-        for place in range(0, block, WIDTH):
-            half, plus, minus = load(work.halves, place), load(work.factors, place), load(work.factors, block + place)
-            most = larger(most, larger(exponent(plus) + half, exponent(minus) - half))
-        peak = largest(most + shared)
+        peak = largest(_own_exponents(work) + shared)
         raise_top(work, peak)
         if peak > work.top[0] - NEGLIGIBLE_BITS:
             _add_weights(tables, work, shared)
@@ -171,13 +167,25 @@ def _taken_apart(work: Any, place: int, inverse_scale: Any) -> Any:
 
 
 @step
+def _own_exponents(work: Any) -> Any:
+    """Put the exponents of each run's two weights, but for the shared part, in `work.spare`; return the greatest."""
+    factors, block, most = work.factors, work.halves.size, zeros(work.sums) + NOTHING
+    for place in range(0, block, WIDTH):
+        half, plus, minus = load(work.halves, place), load(factors, place), load(factors, block + place)
+        plus_power, minus_power = exponent(plus) + half, exponent(minus) - half
+        store(work.spare, place, plus_power)
+        store(work.spare, block + place, minus_power)
+        most = larger(most, larger(plus_power, minus_power))
+    return most
+
+
+@step
 def _add_weights(tables: Any, work: Any, shared: Any) -> None:
     """To each run's sum, and to each effect's, times its chance of being active on the side that the run gives it."""
-    halves, block, top, whole = work.halves, work.halves.size, work.top[0], zeros(work.sums)
+    halves, block, top, whole = work.halves, work.halves.size, work.top[0] - shared, zeros(work.sums)
     for place in range(0, block, WIDTH):
-        half, plus, minus = load(halves, place), load(work.factors, place), load(work.factors, block + place)
-        plus = relative(mantissa(plus), exponent(plus) + (shared + half), top)
-        minus = relative(mantissa(minus), exponent(minus) + (shared - half), top)
+        plus = relative(mantissa(load(work.factors, place)), load(work.spare, place), top)
+        minus = relative(mantissa(load(work.factors, block + place)), load(work.spare, block + place), top)
         add(work.sums, 3 * block + place, plus + minus)
         store(halves, place, plus - minus)
         whole = whole + (plus + minus)

@@ -38,7 +38,9 @@ def posterior(data: DataSets, prior: Prior) -> Posterior:
     form = walsh or WalshForm(np.arange(1, runs), np.ones(runs - 1), np.arange(runs))
     is_low = (hadamard(runs) if walsh else np.column_stack([np.ones(runs), data.contrasts])) < 0
     estimates, _, floors = scaled(data.estimates, data)
-    coded, constants = np.ascontiguousarray(form.coded(estimates).T), tables(is_low, walsh is not None, prior)
+    coded = np.zeros((len(estimates), runs))
+    coded[:, 1:] = (estimates * form.signs).take(np.argsort(form.codes), axis=1)
+    constants = tables(is_low, walsh is not None, prior)
     found = robust_posteriors(coded, np.sort(np.abs(coded)), floors, tuple(constants), tuple(work(runs, constants)))
     if_equal, with_dispersion, dispersion, with_fault = found[:4].take(form.codes, axis=2)
     return Posterior(if_equal, with_dispersion, with_fault, dispersion, found[4][:, form.rows], found[4][:, :0])
@@ -78,13 +80,17 @@ def _nearest_residuals(estimates: Array, signs: Array, ordered: Array, nearest: 
     """With the runs along the lanes, sort each one's b_j·x_ij by insertion, and find the least span of k of them."""
     runs, lanes = ordered.shape
     for first in range(0, lanes, WIDTH):
-        for code in range(1, runs):
-            value = load(signs, code * lanes + first) * estimates[code]
-            for rank in range(1, code):
-                other = load(ordered, rank * lanes + first)
-                store(ordered, rank * lanes + first, smaller(other, value))
-                value = larger(other, value)
-            store(ordered, code * lanes + first, value)
+        store(ordered, lanes + first, load(signs, lanes + first) * estimates[1])
+        for code in range(2, runs, 2):  # two at a time, which halves the loads and stores
+            one = load(signs, code * lanes + first) * estimates[code]
+            two = load(signs, (code + 1) * lanes + first) * estimates[code + 1]
+            for place in range(lanes + first, code * lanes, lanes):
+                other = load(ordered, place)
+                other, one = smaller(other, one), larger(other, one)
+                other, two = smaller(other, two), larger(other, two)
+                store(ordered, place, other)
+            store(ordered, code * lanes + first, smaller(one, two))
+            store(ordered, (code + 1) * lanes + first, larger(one, two))
     for apart in range(1, runs - 1):
         least = zeros(ordered) + NOTHING  # negated
         for place in range(lanes, (runs - apart) * lanes, WIDTH):

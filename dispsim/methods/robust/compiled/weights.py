@@ -70,7 +70,7 @@ def equal_weight(inverse_scales: Any, shapes: Array, work: Any) -> Any:
 
 
 @step
-def relative(fraction: Any, power: Any, top: float) -> Any:
+def relative(fraction: Any, power: Any, top: Any) -> Any:
     """fraction·2^(power − top), for whole powers."""
     return scaled_by_low_bits(fraction, larger(power - top, -90) + _ROUNDER)
 
