@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
+from dispsim.designs.least_squares import LinearModel
 from dispsim.designs.regular import Word
 from dispsim.fitting import model
 from dispsim.fitting.mixture import Mixture
@@ -68,8 +69,8 @@ def is_group_shift(layout: Layout, column: Floats) -> bool:
     """Whether the column is constant within the groups, and they leave no degree of freedom to judge it by."""
     for groups, hard in zip(layout.groupings, layout.hard_factors, strict=True):
         if groups.hold_constant(column[:, None])[0] and np.ptp(column) > 0:
-            between = np.column_stack([np.ones(layout.rows), layout.settings[:, hard], column])
-            if np.linalg.matrix_rank(between) >= groups.members.shape[1]:
+            between = LinearModel.of(np.ones(layout.rows), layout.settings[:, hard], column)
+            if between.rank >= groups.members.shape[1]:
                 return True
     return False
 

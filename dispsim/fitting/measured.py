@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dispsim.datafile.run_table import RunTable
+from dispsim.designs.least_squares import LinearModel
 from dispsim.fitting.model import Groups, Layout, standardised
 from dispsim.fitting.scales import CANDIDATES, Scale
 from dispsim.support.arrays import Floats
@@ -115,8 +116,8 @@ def _check_covariates(table: RunTable, response: str, values: Floats) -> None:
 
 
 def _is_explained(values: Floats, columns: Floats, share_left: float = 1e-4) -> bool:
-    values, columns = standardised(values), standardised(columns)
-    return bool(np.mean((values - columns @ np.linalg.lstsq(columns, values)[0]) ** 2) < share_left)
+    residuals = LinearModel(standardised(columns)).residuals(standardised(values))
+    return bool(np.mean(residuals**2) < share_left)
 
 
 def _scales(table: RunTable, name: str, values: Floats, bounds: tuple[float, float], given: str | None) -> list[Scale]:

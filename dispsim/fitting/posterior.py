@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dispsim.designs.least_squares import LinearModel
 from dispsim.designs.regular import Word
 from dispsim.fitting import model
 from dispsim.fitting.mixture import Mixture
@@ -154,7 +155,7 @@ class Posterior:
     def slope(self, covariate: int) -> Mixture:
         """The change in the response for one standard deviation of a covariate."""
         fixed = self.layout.fixed
-        combination = np.linalg.inv(fixed.T @ fixed)[1 + covariate]
+        combination = LinearModel(fixed).covariance[1 + covariate]
         signal, rotated_signal, rest, rotated_rest = self._of_combination(combination)
         covariance = -(self._g2[:, None] * rotated_signal[self._cell] + rotated_rest)
         mean, explained = self._explained(covariance[:, None])
