@@ -1,7 +1,7 @@
 """The scales on which a response can be analysed."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -49,8 +49,8 @@ def logit(whole: int) -> Transform:
     )
 
 
-def transform_named(text: str | None) -> str | None:
-    name = text and text.lower()
-    if name not in (None, *POWERS, LOGIT):
-        raise InputError(f"--transform: unknown scale {shown(name)}; {suggestion(str(name), [*POWERS, LOGIT])}")
+def transform_named(text: str | None, known: Sequence[str] = (*POWERS, LOGIT)) -> str | None:
+    name = None if text is None else str(text).lower()
+    if name not in (None, *known):
+        raise InputError(f"--transform: unknown scale {shown(name)}; {suggestion(str(name), known)}")
     return name

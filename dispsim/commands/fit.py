@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from dispsim.analysis.transforms import transform_named
 from dispsim.commands.fit_goal import ByResponse, GoalOptions, bounds_of, check_reach
 from dispsim.commands.options import as_names
 from dispsim.commands.reading import DataOptions
@@ -21,7 +22,7 @@ from dispsim.display.fit.text import fit_text, reading_lines
 from dispsim.fitting.result import FittedExperiment, Treatment, response_names
 from dispsim.fitting.scales import SCALES
 from dispsim.prediction.request import Settings
-from dispsim.support.errors import InputError, at, require_extra, shown, suggestion
+from dispsim.support.errors import InputError, at, require_extra
 from dispsim.support.files import PathLike
 from dispsim.support.notices import log
 
@@ -214,9 +215,7 @@ def fit(
 
 def execute(options: FitOptions) -> Story:
     reading = replace(options.reading(), covariates=as_names(options.covariates or ()), every_response=True)
-    transform = None if options.transform is None else str(options.transform).lower()
-    if transform not in (None, *SCALES):
-        raise InputError(f"--transform: unknown scale {shown(transform)}; {suggestion(str(transform), SCALES)}")
+    transform = transform_named(options.transform, SCALES)
     if options.report is not None:
         require_extra("plot", "--report", "matplotlib", "jinja2")
         from dispsim.report.experiment.page import check_page_path
